@@ -1,0 +1,113 @@
+"""The LEDs' state, and every rule that makes them go dark."""
+
+import time
+
+from machine import WDT, mem32
+
+from shared_codes import _protocol as wire
+from shared_codes._pico_plan import TABLE_BYTES, check_fit
+from shared_codes._program import WHITE, Program, Signal
+from stimulator.memory import Arena
+from stimulator.pins import Pins
+from stimulator.player import Player
+from stimulator.sampler import RING_BYTES, Sampler
+from stimulator.tables import Tables
+
+_WATCHDOG_MS = 800  # longer than the 500 ms that a USB write can block
+_WATCHDOG_CLEAR, _WATCHDOG_ENABLE = 0x4005B000, 1 << 30
+_SPARE_BYTES = 1024  # the cue's tables, pointers and alignment
+
+
+class Lights:
+    """Plays the loaded program or a steady cue. The watchdog runs whenever an LED may be lit."""
+
+    def __init__(self, settings: dict) -> None:
+        self.settings = settings
+        self.pins = Pins(settings)
+        self._arena = Arena(2 * RING_BYTES + TABLE_BYTES + _SPARE_BYTES)
+        self.sampler = Sampler(self._arena)
+        self._player = Player(self._arena)
+        self._empty = self._loaded = self._arena.top
+        self._tables = None
+        self._watchdog = None
+        self._ends = self._end_reason = 0
+        self.lit = self.held = False
+        self.reason = wire.DARK_POWER_UP
+        self.started_at = 0
+
+    @property
+    def program(self) -> "Program | None":
+        """What is loaded."""
+        return self._tables.program if self._tables else None
+
+    def rewire(self, settings: dict) -> None:
+        """Take on other settings. The loaded program is dropped."""
+        self.darken(wire.DARK_ASKED)
+        self.pins.release()
+        self.settings, self.pins, self._tables = settings, Pins(settings), None
+
+    def load(self, program: Program) -> None:
+        """Go dark and build a program's tables."""
+        self.darken(wire.DARK_ASKED)
+        check_fit(program, self.settings)
+        self._tables = None
+        self._arena.top = self._empty
+        self._tables = Tables(program, self.settings, self._arena)
+        self._loaded = self._arena.top
+
+    def start(self, milliseconds: int = 0, colours: int = WHITE, leds: int = -1) -> None:
+        """Play the loaded program from its beginning."""
+        self._light(self._ready(), milliseconds, colours, leds, True)
+
+    def show(self, milliseconds: int, colour: int, leds: int) -> None:
+        """Light some LEDs steadily, with no trigger."""
+        loaded = self._ready().program
+        signals = [Signal("code", 1, code="1")] * len(loaded.signals)
+        steady = Program((1, 5), (colour & WHITE, 0), signals, loaded.copies)
+        self._arena.top = self._loaded
+        self._light(Tables(steady, self.settings, self._arena), milliseconds, WHITE, leds, False)
+
+    def darken(self, reason: int) -> None:
+        """Go dark at once."""
+        try:
+            self._player.freeze()
+        finally:
+            self.pins.darken()
+        self._player.release()
+        # machine.WDT has no way to stop, but the register has. The REPL must not be reset.
+        mem32[_WATCHDOG_CLEAR] = _WATCHDOG_ENABLE
+        self._watchdog = None
+        if self.lit:
+            self.lit, self.reason = False, reason
+
+    def tend(self) -> int:
+        """Feed the watchdog and end a run that is due. Returns the milliseconds left, if lit."""
+        if not self._watchdog:
+            return 0
+        self._watchdog.feed()
+        left = time.ticks_diff(self._ends, time.ticks_ms())
+        if left <= 0:
+            self.darken(self._end_reason)
+        return max(left, 0)
+
+    def _ready(self) -> Tables:
+        self.darken(wire.DARK_ASKED)
+        if self.held:
+            raise ValueError("the stop button was pressed: press it again to allow light")
+        if not self._tables:
+            raise ValueError("no program is loaded")
+        return self._tables
+
+    def _light(
+        self, tables: Tables, milliseconds: int, colours: int, leds: int, trigger: bool
+    ) -> None:
+        longest = 1000 * self.settings["longest_run_s"]
+        self._end_reason = wire.DARK_FINISHED
+        if not 0 < milliseconds <= longest:
+            milliseconds, self._end_reason = longest, wire.DARK_LONGEST_RUN
+        self.lit = True
+        self._player.arm(tables, self.settings, self.pins, leds, colours, trigger)
+        self._watchdog = WDT(timeout=_WATCHDOG_MS)
+        self.started_at = self.sampler.count()
+        self._player.fire()
+        self._ends = time.ticks_add(time.ticks_ms(), milliseconds + 1)
