@@ -1,0 +1,5 @@
+"""`python -m flickerbox`."""
+
+from flickerbox.cli._app import main
+
+main()

@@ -1,0 +1,41 @@
+"""Errors that are shown to the user as they are. Each names the cause and the next step."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """A file, an argument or a signal cannot be used."""
+
+
+class DeviceError(OSError):
+    """A board or an amplifier is missing, silent or has refused."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest of `choices`, or lists them."""
+    folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=0.7)
+    if close:
+        return f"Did you mean {folded[close[0]]!r}?"
+    return f"Choose from {listing(folded.values())}."
+
+
+def listing(names: Iterable[str], most: int = 24) -> str:
+    """Names in quotes, cut short when there are many."""
+    every = [repr(name[:40]) for name in names]
+    rest = f" and {len(every) - most} more" if len(every) > most else ""
+    return ", ".join(every[:most]) + rest
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"this needs the {extra!r} extra ({error}). In the flickerbox checkout, run:"
+            f' pip install ".[{extra}]"'
+        ) from error

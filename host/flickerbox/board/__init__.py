@@ -1,0 +1,1 @@
+"""One interface over the Pico and the Uno, and the means to find and flash them."""

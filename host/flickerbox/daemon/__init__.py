@@ -1,0 +1,1 @@
+"""The loop that joins board, amplifier and decoder; calibration; outputs."""

@@ -1,0 +1,1 @@
+"""Decoders, their numba kernels and the model file. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Where samples come from and go: files, amplifiers and the recorder."""

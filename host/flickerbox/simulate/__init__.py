@@ -1,0 +1,1 @@
+"""Simulated boards, optics, amplifier and viewer. Only the command line imports these."""

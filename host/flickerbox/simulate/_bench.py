@@ -1,0 +1,135 @@
+"""A simulated board with its LEDs, photodiode and button, behind what looks like a serial port."""
+
+import time
+from collections.abc import Callable
+
+from flickerbox.board._board import Board, Settings
+from flickerbox.board._firmware import pico_files
+from flickerbox.board._ports import connect
+from flickerbox.board._uno import UNO_PINS
+from flickerbox.paradigm._paradigm import COLOURS, Paradigm
+from flickerbox.simulate._chip import Chip
+from flickerbox.simulate._photodiode import AnalogInputs
+from flickerbox.simulate._wiring import Wiring
+from shared_codes._settings import DEFAULTS
+
+Change = tuple[float, str, bool]  # true seconds, wire, lit
+
+_CATCH_UP_S = 0.05
+
+
+def make_chip(name: str) -> Chip:
+    """The simulated chip that a port name stands for, with the firmware on it."""
+    if name == "virtual":
+        from flickerbox.simulate._virtual import VirtualPico
+
+        return VirtualPico()
+    if name == "emulated-pico":
+        from flickerbox.simulate._emulated_pico import EmulatedPico, image_from_environment
+
+        return EmulatedPico(image_from_environment(), pico_files())
+    from flickerbox.simulate._emulated_uno import EmulatedUno
+
+    return EmulatedUno()
+
+
+class Bench:
+    """Time passes only while the port is read or `advance` is called, unless it is `paced`.
+
+    The bench is wired as `settings` say. The chip's clock runs `clock_ppm` fast. `watchers` are
+    told of every change of light or trigger, after `tamper` has had the chance to spoil it.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        settings: Settings | None = None,
+        *,
+        clock_ppm: float = 0.0,
+        paced: bool = False,
+        chip: Chip | None = None,
+    ) -> None:
+        self.name = name
+        self.chip = chip or make_chip(name)
+        self.timeout: float | None = 0.0
+        self.plugged = True
+        self.inputs = AnalogInputs()
+        self.watchers: list[Callable[[Change], None]] = []
+        self.tamper: Callable[[Change], Change | None] = lambda change: change
+        self.lit: set[str] = set()
+        self._settings = settings
+        self._rate = 1 + clock_ppm / 1e6
+        self._epoch = time.monotonic() - self.clock() if paced else None
+        wired = (settings or DEFAULTS) | (UNO_PINS if name == "emulated-uno" else {})
+        self._button = wired["button_pin"]
+        self._wiring = Wiring(wired, self._on_wire)
+        self.chip.on_pin = self._wiring.on_pin
+        self.chip.analog = lambda number: self.inputs.read(self.clock(), number)
+
+    def connect(self) -> Board:
+        """The board, reached through the same link code as a real one."""
+        board = connect(self, self.name, self.clock)
+        if self._settings:
+            board.configure(self._settings)
+        return board
+
+    def fit_leds(self, paradigm: Paradigm) -> None:
+        """Put as many LEDs on the chain as the paradigm has, in its colour."""
+        leds = len(paradigm.targets) + len(paradigm.border)
+        self._wiring.attach_chain(leds, COLOURS[paradigm.colours[0]])
+
+    def clock(self) -> float:
+        """True seconds since power-up."""
+        return self.chip.seconds / self._rate
+
+    def advance(self, seconds: float, *, stop_at_output: bool = False) -> None:
+        """Let time pass."""
+        until = self.clock() + seconds
+        self.chip.run(until * self._rate, stop_at_output=stop_at_output)
+        self.inputs.settle(self.clock())
+        if self._epoch is not None:
+            time.sleep(max(0.0, self._epoch + self.clock() - time.monotonic()))
+
+    def press(self, seconds: float = 0.3) -> None:
+        """Hold the button down for a while, and let go."""
+        self.chip.ground(self._button, True)
+        self.advance(seconds)
+        self.chip.ground(self._button, False)
+
+    @property
+    def in_waiting(self) -> int:
+        self._require_plug()
+        if self._epoch is not None:
+            behind = time.monotonic() - self._epoch - self.clock()
+            self.advance(min(max(behind, 0.0), _CATCH_UP_S))
+        return len(self.chip.output)
+
+    def read(self, size: int = 1, /) -> bytes:
+        self._require_plug()
+        if not self.chip.output:
+            self.advance(self.timeout or 0.0, stop_at_output=True)
+        data = bytes(self.chip.output[:size])
+        del self.chip.output[:size]
+        return data
+
+    def write(self, data: bytes, /) -> int:
+        self._require_plug()
+        self.chip.send(data)
+        return len(data)
+
+    def close(self) -> None:
+        """Close the port. The board stays powered until `chip.close`."""
+
+    def _require_plug(self) -> None:
+        if not self.plugged:
+            raise OSError("the cable is out")
+
+    def _on_wire(self, wire: str, lit: bool) -> None:
+        if lit == (wire in self.lit):
+            return
+        self.lit ^= {wire}
+        change = self.tamper((self.clock(), wire, lit))
+        if change:
+            self.inputs.change(*change)
+            for watcher in self.watchers:
+                watcher(change)

@@ -1,0 +1,1 @@
+"""From trigger or light samples to stimulus time."""

@@ -1,0 +1,1 @@
+"""Photodiode analysis and its report."""
