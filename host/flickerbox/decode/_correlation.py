@@ -1,0 +1,98 @@
+"""The base of the papers' decoders, whose scores are correlations and not probabilities."""
+
+import copy
+from abc import abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from flickerbox.decode._base import Decoder, State, calibration_windows, scores_by_window
+from flickerbox.decode._front import Front, Tap, find_mains
+from flickerbox.decode._trials import REST, inner_folds
+
+_FEWEST_HELD_OUT = 3
+_LEAST_SLOPE = 1e-6  # keeps the order of the targets when the scores say next to nothing
+
+
+class CorrelationDecoder(Decoder):
+    """Turns scores into odds by how held-out scores of right and wrong targets were spread.
+
+    Both are taken as Gaussian with one variance, so the log odds against looking at nothing are
+    a straight line in the score. A line is kept for each of several trial lengths.
+    """
+
+    def _fit(self, X: NDArray, y: NDArray, picks: NDArray) -> State:
+        common = {"mains": np.array(find_mains(X, self.sfreq)), "picks": picks}
+        state = common | self._learn(X, y, common)
+        windows = calibration_windows(self, X.shape[2])
+        twin = copy.copy(self)
+        everything = np.ones(len(y), bool)
+        folds = inner_folds(y, 4) if self._can_overfit(X) else [(everything, everything)]
+        scores, classes = [np.empty((0, len(windows), len(self.paradigm.targets)))], [y[:0]]
+        for train, test in folds:
+            test = test & ~np.isin(y, self._untrained(y[train]))
+            twin._prepare(
+                state if train.all() else common | self._learn(X[train], y[train], common)
+            )
+            scores.append(scores_by_window(twin, X if test.all() else X[test], windows))
+            classes.append(y[test])
+        seconds = np.array([self._seconds(window) for window in windows])
+        lines = _lines(np.concatenate(scores), np.concatenate(classes))
+        return state | {"odds": np.vstack([seconds, lines])}
+
+    def _logits(self, scores: NDArray, seconds: float) -> NDArray:
+        windows, slopes, middles = self._state["odds"]
+        logits = np.zeros(len(scores) + 1)
+        slope, middle = np.interp(seconds, windows, slopes), np.interp(seconds, windows, middles)
+        logits[1:] = slope * min(1, seconds / windows[0]) ** 2 * (scores - middle)
+        return logits
+
+    def _can_overfit(self, X: NDArray) -> bool:
+        """Whether scores on the fitted trials would flatter the decoder."""
+        return True
+
+    @abstractmethod
+    def _learn(self, X: NDArray, y: NDArray, common: State) -> State:
+        """Filters and templates. `common` holds the mains frequencies and the picks."""
+
+
+def _lines(scores: NDArray, y: NDArray) -> NDArray:
+    right = y[:, None] == np.arange(scores.shape[2])
+    if np.sum(y != REST) < _FEWEST_HELD_OUT:
+        return np.array([[_LEAST_SLOPE], [0.0]]).repeat(scores.shape[1], axis=1)
+    hits = scores.transpose(0, 2, 1)[right]
+    others = scores.transpose(0, 2, 1)[~right] if not right.all() else np.zeros_like(hits)
+    variance = np.maximum(others.var(axis=0), (hits.var(axis=0, ddof=1) + others.var(axis=0)) / 2)
+    doubt = np.sqrt(variance / len(hits))  # one standard error: few trials promise little
+    gap = hits.mean(axis=0) - others.mean(axis=0)
+    slopes = np.maximum((gap - doubt) / (variance + 1e-12), _LEAST_SLOPE)
+    return np.array([slopes, others.mean(axis=0) + gap / 2])
+
+
+class WindowStream(Tap):
+    """Keeps a trial's filtered samples, and scores them afresh each time."""
+
+    __slots__ = ("_score",)
+
+    def __init__(self, front: Front, samples: int, score: Callable[[NDArray], NDArray]) -> None:
+        super().__init__(front, np.empty((front.groups, front.grid.count(samples), front.width)))
+        self._score = score
+
+    def scores(self) -> NDArray:
+        return self._score(self.lanes[:, : self.filled])
+
+
+def best_filter(wanted: NDArray, total: NDArray) -> NDArray:
+    """The w that maximises w' wanted w / w' total w, with w' total w = 1.
+
+    Directions that `total` lacks, as with duplicated channels, are left out.
+    """
+    scale = 1 / np.sqrt(np.maximum(np.diag(total), np.finfo(float).tiny))
+    values, vectors = linalg.eigh(total * scale * scale[:, None])
+    kept = values > 1e-10 * max(values[-1], 1.0)
+    if not kept.any():
+        return np.zeros(len(total))
+    whitener = scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
+    return whitener @ linalg.eigh(whitener.T @ wanted @ whitener)[1][:, -1]

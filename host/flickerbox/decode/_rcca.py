@@ -1,0 +1,83 @@
+"""Reconvolution CCA (Thielen et al. 2021)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flickerbox.decode._base import State
+from flickerbox.decode._correlation import best_filter
+from flickerbox.decode._events import Bit, design, onset_design, trains
+from flickerbox.decode._front import Front, Grid, band_pass, unmixed
+from flickerbox.decode._matching import MatchingDecoder
+from flickerbox.decode._trials import REST, class_means
+from flickerbox.paradigm._program import all_codes
+
+_RESPONSE_S = 0.3
+_AMPLE_S = 15  # of EEG for each channel: then the few parameters cannot flatter the scores
+
+
+def _edges(bit: Bit) -> list[NDArray]:
+    return [bit(0) * (1 - bit(1)), (1 - bit(0)) * bit(1)]
+
+
+def _durations(bit: Bit) -> list[NDArray]:
+    rise = bit(0) * (1 - bit(1))
+    return [rise * (1 - bit(-1)), rise * bit(-1)]
+
+
+class Rcca(MatchingDecoder):
+    """Learns a spatial filter together with the response to each kind of flash, and to the onset.
+
+    Any code's template is the sum of those responses, so not every target needs calibrating. The
+    kinds are short and long flashes if no flash is longer, and rising and falling edges if one is.
+    """
+
+    _name = "rcca"
+
+    def _objection(self) -> str:
+        return super()._objection() if all_codes(self.paradigm) else "it needs codes"
+
+    def _untrained(self, y: NDArray) -> NDArray:
+        return y[:0]
+
+    def _can_overfit(self, X: NDArray) -> bool:
+        return len(X) * X.shape[2] / self.sfreq < _AMPLE_S * X.shape[1]
+
+    def _band(self, state: State) -> tuple[Grid, NDArray]:
+        grid = Grid(self.sfreq, self.tmin, 0.0, max(120, 1.5 * (self.paradigm.frame_rate or 0)))
+        top = 0.4 * grid.rate
+        return grid, band_pass(self.sfreq, grid, 6, top, list(state["mains"]), order=2)
+
+    def _designs(self, times: NDArray, rate: float, steady: bool) -> Iterator[NDArray]:
+        """Each target's structure matrix."""
+        lags = round(_RESPONSE_S * rate)
+        long_runs = any("111" in (target.code or "") * 2 for target in self.paradigm.targets)
+        onset = onset_design(times, rate, lags) * (not steady)
+        kinds = _edges if long_runs else _durations
+        for train in trains(self.paradigm, kinds, times, rate, lags, steady=steady):
+            yield np.hstack([design(train, lags), onset])
+
+    def _learn(self, X: NDArray, y: NDArray, common: State) -> State:
+        grid, sos = self._band(common)
+        trials = Front(grid, unmixed(X.shape[1]), [sos]).apply(X)[y != REST, 0]
+        y = y[y != REST]
+        means = class_means(trials, y, len(self.paradigm.targets))
+        counts = np.bincount(y, minlength=len(means))
+        designs = self._designs(grid.times(trials.shape[1]), grid.rate, steady=False)
+        gram = moments = np.zeros(())
+        for count, mean, matrix in zip(counts, means, designs, strict=True):
+            gram = gram + count * (matrix.T @ matrix)
+            moments = moments + count * (matrix.T @ mean)
+        responses = np.linalg.solve(gram + 1e-4 * gram.max() * np.eye(len(gram)), moments)
+        stacked = trials.reshape(-1, X.shape[1])
+        spatial = best_filter(moments.T @ responses, stacked.T @ stacked)
+        return {"filter": spatial, "responses": responses @ spatial}
+
+    def _make_front(self, state: State) -> tuple[Front, NDArray]:
+        grid, sos = self._band(state)
+        return Front(grid, state["filter"][None, :, None], [sos]), np.ones(1)
+
+    def _templates(self, state: State, times: NDArray, steady: bool) -> NDArray:
+        designs = self._designs(times, self._front.grid.rate, steady)
+        return np.array([matrix @ state["responses"] for matrix in designs])[None, :, :, None]

@@ -1,0 +1,153 @@
+"""Decoders for targets that show one signal at different lags: shift-cca and cycle-cca."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flickerbox.decode._base import State, Stream
+from flickerbox.decode._cca import RATE_HZ, basis
+from flickerbox.decode._correlation import CorrelationDecoder, WindowStream, best_filter
+from flickerbox.decode._front import Front, Grid, band_pass, unmixed
+from flickerbox.decode._kernels import leading_singular
+from flickerbox.decode._matching import MatchingDecoder
+from flickerbox.decode._trials import REST
+from flickerbox.paradigm._paradigm import Paradigm
+from flickerbox.paradigm._program import period
+from shared_codes.codes import shift
+
+_LATENCY_S = 0.08
+_LONGEST_CYCLE_S = 10
+
+
+def lags(paradigm: Paradigm) -> NDArray | None:
+    """Each target's lag behind the first, in periods, or None if they are not shifts of it."""
+    first = paradigm.targets[0]
+    found = []
+    for target in paradigm.targets:
+        if first.code and target.code and len(first.code) == len(target.code):
+            shown = shift(target.code, int(target.shift))
+            found.append((shown * 2).find(shift(first.code, int(first.shift))) / len(shown))
+        elif not target.code and all(
+            getattr(target, key) == getattr(first, key) for key in ("frequency", "waveform", "duty")
+        ):
+            found.append((first.phase - target.phase) / 360 % 1)
+        else:
+            return None
+    return None if min(found) < 0 else np.array(found)
+
+
+class _Shifted(CorrelationDecoder):
+    """One response, kept as a Fourier series, so that it shifts by any fraction of a sample."""
+
+    def _objection(self) -> str:
+        if lags(self.paradigm) is None:
+            return "the targets must be shifts of one code or wave"
+        if self._period() > _LONGEST_CYCLE_S:
+            return f"the code must repeat within {_LONGEST_CYCLE_S} s"
+        return super()._objection()
+
+    def _untrained(self, y: NDArray) -> NDArray:
+        return y[:0]
+
+    def _period(self) -> float:
+        return float(period(self.paradigm, self.paradigm.targets[0]))
+
+    def _series(self, times: NDArray, harmonics: int) -> NDArray:
+        """(targets, times, 2 * harmonics): the series' terms as each target shows them."""
+        turns = times / self._period() - np.asarray(lags(self.paradigm))[:, None]
+        angles = 2 * np.pi * turns[..., None] * np.arange(1, harmonics + 1)
+        return np.concatenate([np.cos(angles), np.sin(angles)], axis=2)
+
+    def _average(self, trials: NDArray, y: NDArray, grid: Grid, top_hz: float) -> State:
+        """The mean response of all trials with their lags undone, and the covariance it explains."""
+        harmonics = max(1, int(min(top_hz, 0.48 * grid.rate) * self._period()))
+        gram, moments = np.zeros((2 * harmonics,) * 2), np.zeros((2 * harmonics, trials.shape[2]))
+        for target, terms in enumerate(self._series(grid.times(trials.shape[1]), harmonics)):
+            if target in y:
+                gram += np.sum(y == target) * terms.T @ terms
+                moments += terms.T @ trials[y == target].sum(axis=0)
+        ridge = 1e-3 * np.trace(gram) / len(gram) * np.eye(len(gram))
+        series = np.linalg.solve(gram + ridge, moments)
+        return {"series": series, "explained": moments.T @ series}
+
+
+class ShiftCca(_Shifted, MatchingDecoder):
+    """Bin et al. 2011: one averaged response, shifted to every target (equations 1 to 5).
+
+    It may be calibrated on one target or on several. The spatial filter is the CCA between the
+    EEG and its replicated average.
+    """
+
+    _name = "shift-cca"
+
+    def _band(self, state: State) -> tuple[Grid, NDArray, float]:
+        top = max(40.0, 1.25 * (self.paradigm.targets[0].frequency or 0))
+        grid = Grid(self.sfreq, self.tmin, _LATENCY_S, 3 * top)
+        low = min(6.0, 0.75 * (self.paradigm.targets[0].frequency or np.inf))
+        return grid, band_pass(self.sfreq, grid, low, top, list(state["mains"]), order=2), top
+
+    def _learn(self, X: NDArray, y: NDArray, common: State) -> State:
+        grid, sos, top = self._band(common)
+        trials = Front(grid, unmixed(X.shape[1]), [sos]).apply(X[y != REST])[:, 0]
+        average = self._average(trials, y[y != REST], grid, 1.25 * top)
+        stacked = trials.reshape(-1, X.shape[1])
+        spatial = best_filter(average["explained"], stacked.T @ stacked)
+        return {"filter": spatial, "series": average["series"] @ spatial}
+
+    def _make_front(self, state: State) -> tuple[Front, NDArray]:
+        grid, sos, _ = self._band(state)
+        return Front(grid, state["filter"][None, :, None], [sos]), np.ones(1)
+
+    def _templates(self, state: State, times: NDArray, steady: bool) -> NDArray:
+        series = state["series"]
+        return (self._series(times, len(series) // 2) @ series)[None, :, :, None]
+
+
+class CycleCca(_Shifted):
+    """Aminaka et al. 2015: CCA of the mean of five cycles with each template (equations 3 to 6).
+
+    The filters are the paper's: 5 to 100 Hz, of order 8, and a mains notch. A trial's last five
+    whole cycles are used, or as many as it has; with less than one it gives no evidence.
+    """
+
+    _name = "cycle-cca"
+    _step_s = 0.1
+
+    def __init__(
+        self, paradigm: Paradigm, *, sfreq: float, tmin: float = 0.0, cycles: int = 5
+    ) -> None:
+        super().__init__(paradigm, sfreq=sfreq, tmin=tmin)
+        self.cycles = cycles
+
+    def _objection(self) -> str:
+        return super()._objection() if self.paradigm.targets[0].code else "it needs a code"
+
+    def _make_front(self, state: State) -> Front:
+        grid = Grid(self.sfreq, self.tmin, 0.0, RATE_HZ)
+        sos = band_pass(self.sfreq, grid, 5, 100, list(state["mains"]))
+        return Front(grid, unmixed(len(state["picks"])), [sos])
+
+    def _learn(self, X: NDArray, y: NDArray, common: State) -> State:
+        front = self._make_front(common)
+        trials = front.apply(X[y != REST])[:, 0]
+        return {"series": self._average(trials, y[y != REST], front.grid, 100)["series"]}
+
+    def _prepare(self, state: State) -> None:
+        self._front = self._make_front(state)
+        self._cycle_points = self._period() * self._front.grid.rate
+        times = self._front.grid.times(int(self._cycle_points))
+        templates = self._series(times, len(state["series"]) // 2) @ state["series"]
+        self._bases = basis(templates.swapaxes(1, 2))[0]
+
+    def _open(self, samples: int, *, steady: bool) -> Stream:
+        return WindowStream(self._front, samples, self._score)
+
+    def _score(self, lanes: NDArray) -> NDArray:
+        trial, points = lanes[0], self._bases.shape[2]
+        whole = int((len(trial) + 1) / self._cycle_points)
+        if not whole or len(trial) < points:
+            return np.zeros(len(self._bases))
+        starts = np.arange(max(0, whole - self.cycles), whole) * self._cycle_points
+        places = np.minimum(starts[:, None] + np.arange(points), len(trial) - 1 - 1e-9)
+        below, share = places.astype(int), (places % 1)[..., None]
+        mean = np.mean(trial[below] * (1 - share) + trial[below + 1] * share, axis=0)
+        return leading_singular(self._bases @ basis(mean.T)[0].T)[0]
