@@ -1,6 +1,7 @@
 """What all decoders share: the estimator interface, streaming and early stopping."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -206,11 +207,17 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
 class Run:
     """One trial, judged at fixed steps, so that the size of the chunks changes nothing.
 
-    With no `confidence` it is judged once, after `samples`.
+    With no `confidence` it is judged once, after `samples`. Targets that are `hidden` cannot win.
     """
 
     def __init__(
-        self, decoder: Decoder, samples: int, confidence: float | None, *, steady: bool = False
+        self,
+        decoder: Decoder,
+        samples: int,
+        confidence: float | None,
+        *,
+        steady: bool = False,
+        hidden: Sequence[int] = (),
     ) -> None:
         self.seen = 0
         self.sure = self.finished = False
@@ -220,6 +227,7 @@ class Run:
         self._decoder = decoder
         self._samples = samples
         self._confidence = confidence
+        self._hidden = [1 + index for index in hidden]
         self._stream = decoder._open(samples, steady=steady)
         self._step = max(1, round(decoder._step_s * decoder.sfreq))
         earliest = decoder._samples(max(decoder.tmin, 0) + SHORTEST_TRIAL_S)
@@ -245,6 +253,8 @@ class Run:
     def _judge(self) -> None:
         self.seconds = self._decoder._seconds(self.seen)
         self.logits = self._decoder._logits(self._stream.scores(), self.seconds)
+        if self._hidden:
+            self.logits[self._hidden] = -np.inf
         self.posterior = softmax(self.logits)
         self.sure = bool(self._confidence and self.posterior[1 + self.best] >= self._confidence)
         self.finished = self.sure or self.seen == self._samples

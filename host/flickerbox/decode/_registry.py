@@ -23,6 +23,13 @@ DECODERS: dict[str, type[Decoder]] = {
 }
 
 
+def find_decoder(name: str) -> type[Decoder]:
+    """The class that a name stands for."""
+    if name not in DECODERS:
+        raise InputError(f"there is no decoder {name!r}. {suggest(name, DECODERS)}")
+    return DECODERS[name]
+
+
 def make_decoder(
     name: str,
     paradigm: Paradigm | str | os.PathLike[str],
@@ -40,9 +47,7 @@ def make_decoder(
     tmin : the time of a trial's first sample, in seconds from stimulus onset.
     options : `bands`, `harmonics`, `cycles` or `light`, for the decoders that have them.
     """
-    if name not in DECODERS:
-        raise InputError(f"there is no decoder {name!r}. {suggest(name, DECODERS)}")
-    kind = DECODERS[name]
+    kind = find_decoder(name)
     for option, value in options.items():
         if option not in inspect.signature(kind).parameters:
             raise InputError(f"{name} has no option {option!r}. See docs/decoders.md.")

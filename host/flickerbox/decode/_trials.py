@@ -50,17 +50,19 @@ def as_classes(y: ArrayLike, trials: int, targets: int) -> NDArray:
     return classes.astype(np.int64)
 
 
-def screen(X: NDArray) -> tuple[NDArray, NDArray]:
-    """Which channels and trials can be fitted on.
-
-    A channel goes if it is NaN, flat or railed in most trials; then a trial if it holds a NaN.
-    """
+def usable_channels(X: NDArray) -> tuple[NDArray, NDArray]:
+    """Masks of the channels that are live in most trials, and of the trials with no NaN in those."""
     finite = np.isfinite(X.sum(axis=2))
     stuck = np.count_nonzero(X[..., 1:] == X[..., :-1], axis=2) >= 0.9 * (X.shape[2] - 1)
     channels = np.mean(finite & ~stuck, axis=0) > 0.5
     if not channels.any():
         raise InputError("every channel is flat, railed or NaN. Check the electrodes and channels.")
-    trials = finite[:, channels].all(axis=1) & ~stuck[:, channels].all(axis=1)
+    return channels, finite[:, channels].all(axis=1) & ~stuck[:, channels].all(axis=1)
+
+
+def screen(X: NDArray) -> tuple[NDArray, NDArray]:
+    """The indices of the channels and of the trials that can be fitted on."""
+    channels, trials = usable_channels(X)
     if not channels.all():
         unused = ", ".join(str(index) for index in np.flatnonzero(~channels))
         _log.warning("Leaving out flat, railed or NaN channels, counted from 0: %s.", unused)

@@ -1,0 +1,123 @@
+"""The model file: a zip of NumPy arrays and one JSON header. It holds no pickle."""
+
+import io
+import json
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flickerbox import __version__
+from flickerbox._errors import InputError
+from flickerbox._files import require_file, write_atomically
+from flickerbox.decode._base import SHORTEST_TRIAL_S, Decoder, Run
+from flickerbox.decode._registry import make_decoder
+from flickerbox.paradigm._paradigm import Paradigm, from_table, to_table
+
+FORMAT_VERSION = 1
+MAX_MODEL_BYTES = 2 * 10**9
+
+
+@dataclass(frozen=True)
+class Model:
+    """A decoder, and what a stream must be like for it."""
+
+    decoder: Decoder
+    channels: tuple[str, ...]
+    seconds: float  # the length of the trials that it was fitted on
+    reference: str | None = None  # a channel, or "average"
+    light: str | None = None  # a photodiode channel that the decoder reads after the EEG
+    amplitudes: tuple[float, ...] | None = None  # each channel's usual step between samples
+    sync: str | None = None
+
+    @property
+    def paradigm(self) -> Paradigm:
+        """What it decodes."""
+        return self.decoder.paradigm
+
+    def warm_up(self, seconds: float) -> None:
+        """Compile or load the kernels, and make the templates, so that no trial waits for them."""
+        decoder = self.decoder
+        rows = len(self.channels) + bool(self.light)
+        decoder._ready_for(rows)
+        noise = np.random.default_rng(0).normal(size=(rows, decoder._samples(seconds)))
+        for steady in (False, True):
+            Run(decoder, noise.shape[1], None, steady=steady).push(noise)
+
+
+def save_model(model: Model, path: Path) -> None:
+    """Write the file, atomically."""
+    options = model.decoder.get_params()
+    header = {
+        "flickerbox_model": FORMAT_VERSION,
+        "written_by": __version__,
+        "decoder": model.decoder._name,
+        "paradigm": to_table(options.pop("paradigm")),
+        "sfreq": options.pop("sfreq"),
+        "tmin": options.pop("tmin"),
+        "options": options,
+    }
+    header |= {key: value for key, value in vars(model).items() if key != "decoder"}
+    arrays: dict[str, NDArray] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
+    content = io.BytesIO()
+    np.savez(content, allow_pickle=False, **arrays, **model.decoder._state)
+    write_atomically(path, content.getvalue())
+
+
+def load_model(path: Path) -> Model:
+    """Read the file, and try the decoder once, so that a bad file fails here and not in a trial."""
+    require_file(path, MAX_MODEL_BYTES)
+    try:
+        return _load(path)
+    except _Newer as error:
+        raise InputError(f"{path} is a model in format {error}. Upgrade flickerbox.") from None
+    except Exception as error:  # whatever a cut or foreign file makes zipfile or numpy raise
+        raise InputError(
+            f"{path} is not a whole flickerbox model ({type(error).__name__}: {str(error)[:100]})."
+            " Copy it again, or make one with `flickerbox calibrate`."
+        ) from error
+
+
+class _Newer(Exception):
+    pass
+
+
+def _load(path: Path) -> Model:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_MODEL_BYTES:
+            raise ValueError(f"it unpacks to over {MAX_MODEL_BYTES:,} bytes")
+    with np.load(path, allow_pickle=False) as arrays:
+        header = json.loads(arrays["header"].tobytes())
+        if header["flickerbox_model"] != FORMAT_VERSION:
+            raise _Newer(header["flickerbox_model"])
+        state = {key: arrays[key] for key in arrays if key != "header"}
+    paradigm = from_table(header["paradigm"])
+    decoder = make_decoder(
+        header["decoder"], paradigm, header["sfreq"], header["tmin"], **header["options"]
+    )
+    decoder._restore(state)
+    amplitudes = header["amplitudes"] and tuple(header["amplitudes"])
+    model = Model(
+        decoder,
+        tuple(header["channels"]),
+        float(header["seconds"]),
+        header["reference"],
+        header["light"],
+        amplitudes,
+        header["sync"],
+    )
+    model.warm_up(max(decoder.tmin, 0) + 2 * SHORTEST_TRIAL_S)
+    return model
+
+
+def require_replaceable(path: Path) -> None:
+    """Raise InputError if `path` holds something other than a model, such as a recording."""
+    if not path.is_file() or not path.stat().st_size:
+        return
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            if "header.npy" in archive.namelist():
+                return
+    raise InputError(f"{path} exists and is not a model, so it is left alone. Name another --out.")

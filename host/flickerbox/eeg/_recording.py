@@ -1,0 +1,107 @@
+"""What every file reader returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flickerbox._errors import InputError, suggest
+
+EEG, STIM, OTHER = "eeg", "stim", "other"
+MAX_FILE_BYTES = 64 * 10**9
+MAX_TEXT_BYTES = 4 * 10**9
+MAX_COLUMNS = 1024
+VOLTS = {"v": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3, "millivolts": 1e-3}
+VOLTS |= dict.fromkeys(("uv", "μv", "microvolt", "microvolts"), 1e-6)
+
+Fetch = Callable[[Sequence[int], int, int], NDArray]
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened `onset` seconds after the first sample."""
+
+    onset: float
+    duration: float
+    label: str
+    origin: str = "annotations"
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says to settle an ambiguous file."""
+
+    sfreq: float | None = None
+    time_unit: str | None = None
+    stream: str | None = None
+    events_file: Path | None = None
+    marker: str | None = None
+
+
+@dataclass
+class Recording:
+    """Evenly spaced samples. Large files stay on disk until `read` asks for a part."""
+
+    format: str
+    sfreq: float
+    channels: list[str]
+    kinds: list[str]
+    n_samples: int
+    fetch: Fetch
+    events: list[Event] = field(default_factory=list)
+    gaps: list[int] = field(default_factory=list)  # samples that do not follow the one before
+    notes: list[str] = field(default_factory=list)
+    tmin: float | None = None  # for a file of trials: where each starts, from its onset
+    indexed: bool = False  # its labels are target numbers
+    session: dict[str, Any] = field(default_factory=dict)  # how flickerbox recorded it
+    name: str = ""
+
+    def read(
+        self, picks: Sequence[int] | None = None, start: int = 0, stop: int | None = None
+    ) -> NDArray:
+        """(channels, samples)"""
+        picks = range(len(self.channels)) if picks is None else picks
+        return self.fetch(list(picks), start, self.n_samples if stop is None else stop)
+
+
+def in_memory(data: NDArray) -> Fetch:
+    """A `fetch` over an array of (channels, samples)."""
+    return lambda picks, start, stop: data[:, start:stop][picks].astype(float, copy=False)
+
+
+def find_channel(name: str, channels: Sequence[str], where: str) -> int:
+    """A channel's index. Letter case and spaces matter only where they tell channels apart."""
+    if name in channels:
+        return channels.index(name)
+    matches = [index for index, one in enumerate(channels) if squash(one) == squash(name)]
+    if len(matches) != 1:
+        raise InputError(f"{where} has no channel {name!r}. {suggest(name, channels)}")
+    return matches[0]
+
+
+def squash(name: str) -> str:
+    """A name without its case, spaces and underscores."""
+    return "".join(name.casefold().replace("_", " ").split())
+
+
+def guess_kind(name: str) -> str:
+    """What a channel holds, going by its name."""
+    word = squash(name)
+    if (
+        word.startswith(("mark", "event", "stim", "sti0", "sti1", "trg", "status"))
+        or "trig" in word
+    ):
+        return STIM
+    others = ("aux", "acc", "gyro", "analog", "digital", "notused", "other", "sensor", "light")
+    others += ("photo", "diode", "eog", "ecg", "emg", "batt", "count", "index")
+    return OTHER if any(other in word for other in others) else EEG
+
+
+def changes_to_events(values: NDArray, sfreq: float, origin: str) -> list[Event]:
+    """An event at each change of a marker channel to a code other than 0."""
+    codes = np.nan_to_num(values)
+    starts = np.flatnonzero(np.diff(codes, prepend=0))
+    return [Event(at / sfreq, 0.0, f"{codes[at]:.12g}", origin) for at in starts if codes[at]]
