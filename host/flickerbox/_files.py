@@ -104,6 +104,13 @@ def require_writable(path: Path) -> None:
         raise InputError(f"the folder {path.parent} may not be written to. Name another.")
 
 
+def require_new(path: Path) -> None:
+    """As `require_writable`, for a file that people edit, and that must not be overwritten."""
+    require_writable(path)
+    if path.exists():
+        raise InputError(f"{path} exists, and is left alone. Remove it, or name another file.")
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Leave `path` either as it was or holding all of `content`."""
     require_writable(path)

@@ -32,14 +32,12 @@ class Risk:
         )
 
 
-def assess(paradigm: Paradigm) -> Risk:
-    """The figures for a paradigm."""
-    rates = [
-        edges(paradigm, target)[1].sum() / float(period(paradigm, target))
-        for target in paradigm.targets
-    ]
-    share = max(_share(paradigm, target) for target in paradigm.targets)
-    return Risk((float(min(rates)), float(max(rates))), share, "red" in paradigm.colours)
+def assess(*paradigms: Paradigm) -> Risk:
+    """The figures for one paradigm, or for several that are shown in turn."""
+    pairs = [(paradigm, target) for paradigm in paradigms for target in paradigm.targets]
+    rates = [float(edges(*pair)[1].sum() / float(period(*pair))) for pair in pairs]
+    red = any("red" in paradigm.colours for paradigm in paradigms)
+    return Risk((min(rates), max(rates)), max(_share(*pair) for pair in pairs), red)
 
 
 def _share(paradigm: Paradigm, target: Target) -> float:

@@ -3,12 +3,13 @@
 import os
 from pathlib import Path, PurePosixPath
 
+import littlefs
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
 from rp2040py.execute_batch import execute_batch
 from rp2040py.usb.cdc import USBCDC
 
-from flickerbox._errors import InputError, import_extra
+from flickerbox._errors import InputError
 from flickerbox.board._uf2 import IMAGE_NAME
 from flickerbox.simulate._rp2040 import Rp2040
 
@@ -28,7 +29,6 @@ def image_from_environment() -> Path:
 
 
 def _drive(files: dict[str, bytes]) -> bytes:
-    littlefs = import_extra("littlefs", "emulator")
     drive = littlefs.LittleFS(
         block_size=_BLOCK_BYTES, block_count=_BLOCKS, prog_size=256, disk_version=0x00020000
     )

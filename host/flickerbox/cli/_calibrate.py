@@ -1,0 +1,135 @@
+"""`flickerbox calibrate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from flickerbox._errors import InputError
+from flickerbox.cli import _options as options
+from flickerbox.cli._output import say, show, show_json
+
+if TYPE_CHECKING:
+    from flickerbox.daemon._dataset import Dataset
+
+EXAMPLE = (
+    "flickerbox calibrate --paradigm aminaka-40hz --source simulated --sync trigger:trigger"
+    " --out me.model"
+)
+
+
+def calibrate(
+    paradigm: Annotated[str, options.PARADIGM],
+    out: Annotated[Path, options.text("The model file to write.", "MODEL")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="Labelled recordings. With none, it is live.")
+    ] = None,
+    decoder: Annotated[str, options.text("Which decoder to fit.", "NAME")] = "auto",
+    window: Annotated[float | None, options.positive("The trials' length.", "S")] = None,
+    skip: options.Skip = None,
+    sync: options.Sync = None,
+    channels: options.Channels = None,
+    reference: options.Reference = None,
+    source: Annotated[str | None, options.SOURCE] = None,
+    port: options.Port = None,
+    protocol: Annotated[
+        str, options.text("all: every target. bin: 200 cycles of one. zhu: 16 intervals.", "NAME")
+    ] = "all",
+    repeats: Annotated[int | None, options.positive("Trials of each target.", "N")] = None,
+    rests: Annotated[int | None, options.positive("Trials of looking at nothing.", "N")] = None,
+    target: Annotated[str | None, options.text("Cue only this target.", "LABEL")] = None,
+    alone: Annotated[bool, options.flag("--alone", "Flicker only the cued target.")] = False,
+    record: options.Record = None,
+    settings: options.Settings = None,
+    yes: options.Yes = False,
+    sfreq: options.Sfreq = None,
+    time_unit: options.TimeUnit = None,
+    stream: options.Stream = None,
+    events: options.Events = None,
+    marker: options.Marker = None,
+    codes: options.Codes = None,
+    json: options.Json = False,
+) -> None:
+    """Fit a model, live or from labelled recordings."""
+    import numpy as np
+
+    from flickerbox._files import require_writable
+    from flickerbox.cli._live import Session, default_recording, guide
+    from flickerbox.daemon._calibration import make_plan
+    from flickerbox.daemon._dataset import Recipe, load_dataset
+    from flickerbox.daemon._fitting import fit_model
+    from flickerbox.daemon._running import require_phase_free
+    from flickerbox.decode._model import require_replaceable, save_model
+    from flickerbox.decode._registry import make_decoder
+    from flickerbox.eeg._read import read_recording
+    from flickerbox.paradigm._paradigm import Paradigm, index_of
+
+    stimulus = Paradigm.load(paradigm)
+    require_writable(out)
+    require_replaceable(out)
+    light = {"light": 0} if decoder == "phase" and (sync or "").startswith("light:") else {}
+    unfitted = make_decoder(decoder, stimulus, 1e5, **light)
+    if bool(files) == bool(source):
+        raise InputError("give either labelled recordings, or --source for a live calibration.")
+    if source:
+        sync = sync or ("trigger:trigger" if source == "board" else None)
+        if not sync:
+            require_phase_free(stimulus, unfitted)
+        cued = None if target is None else index_of(stimulus, target)
+        plan = make_plan(
+            stimulus,
+            protocol,
+            repeats=repeats,
+            seconds=window,
+            target=cued,
+            rests=rests or 0,
+            alone=alone,
+        )
+        planned = [index_of(stimulus, step.label) for step in plan if step.target is not None]
+        if len(unfitted._untrained(np.array(planned))):
+            raise InputError(f"{decoder} needs trials of every target here. Use --protocol all.")
+        command = f"flickerbox calibrate {{}} --paradigm {paradigm} --out {out}"
+        session = Session(
+            source, port, settings, options.names(channels), reference, sync, yes, command
+        )
+        files = [guide(session, stimulus, plan, record or default_recording(out))]
+    hints = options.hints(sfreq, time_unit, stream, events, marker)
+    recipe = Recipe(
+        stimulus, options.names(channels), reference, sync, window, skip, options.code_map(codes)
+    )
+    dataset = load_dataset([read_recording(path, hints) for path in files or []], recipe)
+    model = fit_model(dataset, decoder)
+    save_model(model, out)
+    result = {
+        "model": str(out),
+        "decoder": model.decoder._name,
+        "trials": len(dataset.y),
+        "channels": model.channels,
+        "sfreq": dataset.sfreq,
+        "seconds": model.seconds,
+        "recordings": [str(path) for path in files or []],
+    } | _cross_validate(dataset, decoder)
+    if json:
+        show_json(result)
+        return
+    show(
+        f"Wrote {out}: {result['decoder']}, from {result['trials']} trials of {model.seconds:.3g} s"
+        f" on {len(model.channels)} channels at {dataset.sfreq:g} Hz."
+    )
+    if result["accuracy"] is not None:
+        show(f"Cross-validated accuracy: {result['accuracy']:.1%} ({result['protocol']}).")
+    show(result["advice"])
+
+
+def _cross_validate(dataset: "Dataset", decoder: str) -> dict[str, Any]:
+    from flickerbox.daemon._calibration import advise
+    from flickerbox.daemon._evaluation import evaluate
+
+    say("The model is saved. Cross-validating it.")
+    try:
+        report = evaluate({"": dataset}, [decoder], None, folds=4)
+    except InputError as error:
+        advice = f"Its accuracy is unknown, since there are too few trials to hold any out: {error}"
+        return {"accuracy": None, "protocol": None, "advice": advice}
+    advice = advise(report["accuracy"], len(dataset.paradigm.targets))
+    return {"accuracy": report["accuracy"], "protocol": report["protocol"][""], "advice": advice}

@@ -1,0 +1,5 @@
+EXAMPLE = ""
+
+
+def doctor() -> None:
+    pass

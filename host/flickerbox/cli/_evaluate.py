@@ -1,0 +1,118 @@
+"""`flickerbox evaluate`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from flickerbox._errors import InputError
+from flickerbox.cli import _options as options
+from flickerbox.cli._output import progress_bar, show, show_json, show_table
+
+EXAMPLE = "flickerbox evaluate run-*.fif --paradigm p.toml --decoder auto --decoder trca --window 1"
+
+
+def evaluate(
+    files: Annotated[list[Path], typer.Argument(help="Labelled recordings, or files of trials.")],
+    paradigm: Annotated[str, options.PARADIGM],
+    decoder: Annotated[
+        list[str] | None, options.text("Default: auto. Repeat it to compare.", "NAME")
+    ] = None,
+    window: Annotated[
+        list[float] | None, options.positive("Seconds from onset. Repeat it to compare.", "S")
+    ] = None,
+    skip: options.Skip = None,
+    confidence: options.Confidence = None,
+    folds: Annotated[int, typer.Option(min=2, help="For a person with one file.", metavar="N")] = 5,
+    pool: Annotated[bool, options.flag("--pool", "All the files are one person's.")] = False,
+    each: Annotated[bool, options.flag("--each", "Each file is another person's.")] = False,
+    jobs: Annotated[int | None, options.positive("Processes. Default: one a core.", "N")] = None,
+    plot: Annotated[
+        Path | None, options.text("Draw the results: .png, .svg or .pdf.", "FILE")
+    ] = None,
+    sync: options.Sync = None,
+    channels: options.Channels = None,
+    reference: options.Reference = None,
+    sfreq: options.Sfreq = None,
+    time_unit: options.TimeUnit = None,
+    stream: options.Stream = None,
+    events: options.Events = None,
+    marker: options.Marker = None,
+    codes: options.Codes = None,
+    json: options.Json = False,
+) -> None:
+    """Cross-validate decoders: accuracy and ITR.
+
+    Files with one sub-XX in their names are one person's, and are left out in turn. Without that,
+    each .npz is a person and all other files are one.
+    """
+    from flickerbox.cli._plots import plot_evaluation, require_picture
+    from flickerbox.daemon import _evaluation as evaluation
+    from flickerbox.daemon._dataset import Recipe, load_dataset
+    from flickerbox.decode._registry import find_decoder
+    from flickerbox.eeg._read import read_recording
+    from flickerbox.paradigm._paradigm import Paradigm
+
+    if pool and each:
+        raise InputError("give --pool or --each, not both.")
+    if len({path.resolve() for path in files}) < len(files):
+        raise InputError("a file is named twice, so it would be tested on itself. Name it once.")
+    decoders = list(dict.fromkeys(options.names(",".join(decoder or ["auto"])) or ["auto"]))
+    for name in decoders:
+        find_decoder(name)
+    if plot:
+        require_picture(plot)
+    groups = {"all files": files} if pool else evaluation.group_by_person(files)
+    if each:
+        groups = {str(path): [path] for path in files}
+    hints = options.hints(sfreq, time_unit, stream, events, marker)
+    recipe = Recipe(
+        Paradigm.load(paradigm),
+        options.names(channels),
+        reference,
+        sync,
+        tmin=skip,
+        at_least=max(window or [0]),
+        codes=options.code_map(codes),
+    )
+    people = {
+        person: load_dataset([read_recording(path, hints) for path in paths], recipe)
+        for person, paths in groups.items()
+    }
+    with progress_bar("Folds") as progress:
+        report = evaluation.evaluate(
+            people,
+            decoders,
+            window,
+            folds=folds,
+            confidence=confidence or 0.95,
+            jobs=jobs or -1,
+            progress=progress,
+        )
+    show_json(report) if json else _print(report)
+    if plot:
+        plot_evaluation(report, plot)
+
+
+def _print(report: dict[str, Any]) -> None:
+    rest = "rest_taken_for_target" in report["results"][0]
+    several = len(report["protocol"]) > 1
+
+    def row(result: dict[str, Any], window: str) -> list[str]:
+        cells = [result["decoder"], window, f"{result['accuracy']:.1%}"]
+        cells += [f"{result['itr_bits_per_min']:.1f}"]
+        cells += [f"{result['rest_taken_for_target']:.1%}"] if rest else []
+        each = " ".join(f"{one['accuracy']:.0%}" for one in result["people"].values())
+        return cells + [each] * several
+
+    rows = [row(result, f"{result['seconds']:g} s") for result in report["results"]]
+    rows += [
+        row(one, f"{one['seconds']:.2f} s, stopping at {one['confidence']:g}")
+        for one in report["stopping"]
+    ]
+    header = ["decoder", "window", "accuracy", "bit/min"] + ["rest taken for a target"] * rest
+    show_table(header + ["each person"] * several, rows)
+    protocols = "; ".join(dict.fromkeys(report["protocol"].values()))
+    people = f" Means over {', '.join(report['protocol'])}." if several else ""
+    show(f"{report['trials']} trials; {protocols}.{people}")
+    show("ITR allows 1 s between trials. Stopping is forced to guess at the longest window.")

@@ -1,0 +1,5 @@
+EXAMPLE = ""
+
+
+def flash() -> None:
+    pass

@@ -1,0 +1,60 @@
+"""`flickerbox inspect`."""
+
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flickerbox._errors import listing
+from flickerbox.cli import _options as options
+from flickerbox.cli._output import show, show_json, show_table
+
+EXAMPLE = "flickerbox inspect session.vhdr --plot session.png"
+
+_MOST_ROWS = 40
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A recording in any format of docs/formats.md.")],
+    plot: Annotated[Path | None, options.text("Draw it: .png, .svg or .pdf.", "FILE")] = None,
+    sfreq: options.Sfreq = None,
+    time_unit: options.TimeUnit = None,
+    stream: options.Stream = None,
+    events: options.Events = None,
+    marker: options.Marker = None,
+    json: options.Json = False,
+) -> None:
+    """Show what a recording holds."""
+    from flickerbox.eeg._read import read_recording
+
+    recording = read_recording(file, options.hints(sfreq, time_unit, stream, events, marker))
+    seconds = recording.n_samples / recording.sfreq
+    if plot:
+        from flickerbox.cli._plots import plot_recording, require_picture
+
+        require_picture(plot)
+        plot_recording(recording, plot)
+    if json:
+        keys = ("format", "sfreq", "n_samples", "channels", "kinds", "gaps", "notes")
+        found = {key: getattr(recording, key) for key in keys}
+        show_json(found | {"seconds": seconds, "events": [asdict(e) for e in recording.events]})
+        return
+    show(
+        f"{recording.format}: {recording.n_samples} samples at {recording.sfreq:.9g} Hz, {seconds:.6g} s."
+    )
+    for kind in dict.fromkeys(recording.kinds):
+        names = [n for n, k in zip(recording.channels, recording.kinds, strict=True) if k == kind]
+        show(f"Taken for {kind} ({len(names)}): {listing(names, 80)}")
+    if recording.gaps:
+        times = ", ".join(f"{gap / recording.sfreq:.3f}" for gap in recording.gaps[:8])
+        kind = "Samples are missing" if recording.tmin is None else "A new trial starts"
+        show(f"{kind} at {len(recording.gaps)} places, the first at {times} s.")
+    for note in recording.notes:
+        show(note)
+    counts = Counter((event.label, event.origin) for event in recording.events)
+    show(f"{len(recording.events)} events of {len(counts)} kinds.")
+    if counts:
+        rows = [(label[:60], count, origin) for (label, origin), count in counts.items()]
+        show_table(("event", "count", "from"), rows[:_MOST_ROWS])

@@ -1,0 +1,80 @@
+"""What `calibrate` and `tune` share: a guided session whose raw data is saved as it goes."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import typer
+
+from flickerbox._errors import InputError
+from flickerbox.cli._output import say
+from flickerbox.cli._rig import Rig, is_live
+from flickerbox.daemon._calibration import Step, check_signal, listen, perform
+from flickerbox.daemon._events import Event
+from flickerbox.daemon._running import start_recording
+from flickerbox.eeg._recorder import recording_path
+from flickerbox.paradigm._paradigm import REST, Paradigm
+from flickerbox.sync._wire import Wire
+
+
+@dataclass(frozen=True)
+class Session:
+    """The options of a guided session. `command` is what finishes it from its recording."""
+
+    source: str
+    port: str | None
+    settings: Path | None
+    channels: list[str] | None
+    reference: str | None
+    sync: str | None
+    yes: bool
+    command: str
+
+
+def default_recording(out: Path) -> Path:
+    """A new name beside the output."""
+    stem = out.stem.replace(".", "-")
+    return out.with_name(f"{stem}-{time.strftime('%Y%m%d-%H%M%S')}.vhdr")
+
+
+def guide(session: Session, paradigm: Paradigm, plan: list[Step], record: Path) -> Path:
+    """Take the person through the plan, and return the recording."""
+    if not is_live(session.source):
+        raise InputError("--source is for live EEG. Give a recording as an argument, with no flag.")
+    record = recording_path(record)
+    wire = Wire.parse(session.sync) if session.sync else None
+    shown = list(dict.fromkeys(step.shown for step in plan))
+
+    def tell(event: Event) -> None:
+        if event["event"] == "status":
+            say(event["message"])
+        elif event["event"] == "cue":
+            step = plan[event["trial"] - 1]
+            where = "away from the LEDs" if step.label == REST else f"at {step.label}"
+            say(f"Trial {event['trial']} of {event['of']}: look {where}.")
+            if rig.amplifier:
+                rig.amplifier.viewer.gaze = step.target
+
+    with (
+        Rig.for_source(session.source, session.port, session.settings) as rig,
+        rig.station(session.source, tell) as station,
+    ):
+        assert station.board is not None
+        for one in shown:
+            station.board.check(one)
+        rig.prepare(shown, session.yes)
+        channels = check_signal(
+            station, session.channels, [session.reference, wire and wire.channel]
+        )
+        listen(station, channels, wire, plan)
+        how = {"sync": session.sync, "channels": channels, "reference": session.reference}
+        start_recording(station, record, paradigm, **how)
+        minutes = sum(step.seconds + step.pause_s + 1.5 for step in plan) / 60
+        say(f"{len(plan)} trials, about {minutes:.1f} minutes. The raw data goes to {record}.")
+        say("Before each trial one LED lights steadily: look at it until its flicker ends.")
+        try:
+            perform(station, plan)
+        except KeyboardInterrupt:
+            say(f"Stopped. To use the trials so far: {session.command.format(record)}")
+            raise typer.Exit(130) from None
+    return record

@@ -1,0 +1,104 @@
+"""The options that several commands share."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from flickerbox._errors import InputError
+
+if TYPE_CHECKING:
+    from flickerbox.eeg._recording import Hints
+
+
+def _positive(value: Any) -> Any:
+    for one in value if isinstance(value, list) else [value]:
+        if one is not None and not 0 < one < math.inf:
+            raise typer.BadParameter(f"it must be a number above 0, not {one}.")
+    return value
+
+
+def _probability(value: float | None) -> float | None:
+    if value is not None and not 0.5 <= value < 1:
+        raise typer.BadParameter(f"it must be from 0.5 to just under 1, as 0.95 is, not {value}.")
+    return value
+
+
+def positive(help: str, metavar: str, *names: str) -> Any:
+    """An option that takes a number above 0."""
+    return typer.Option(*names, help=help, metavar=metavar, callback=_positive)
+
+
+def text(help: str, metavar: str, *names: str) -> Any:
+    """An option that takes a word or a path."""
+    return typer.Option(*names, help=help, metavar=metavar)
+
+
+def flag(name: str, help: str) -> Any:
+    """An option that takes nothing."""
+    return typer.Option(name, help=help)
+
+
+PARADIGM = text("A preset's name or a TOML file.", "P", "--paradigm")
+Json = Annotated[bool, flag("--json", "Print JSON.")]
+Yes = Annotated[bool, flag("--yes", "Ask nothing: I have read the warning on flicker.")]
+Port = Annotated[
+    str | None,
+    text(
+        "A serial port, or virtual, emulated-pico or emulated-uno. Default: search.",
+        "PORT",
+        "--port",
+    ),
+]
+Settings = Annotated[Path | None, text("A board settings file, which the board keeps.", "FILE")]
+Targets = Annotated[str | None, text("Labels, with commas: the targets to put on the LEDs.", "A,B")]
+SOURCE = text("A file, lsl[:NAME], brainflow:BOARD, board or simulated.", "SOURCE", "--source")
+Sync = Annotated[str | None, text("trigger:CHANNEL[:low][:mask=BITS] or light:CHANNEL.", "WIRE")]
+Channels = Annotated[str | None, text("Names, with commas. Default: all EEG.", "A,B")]
+Reference = Annotated[str | None, text("Re-reference to a channel, or to average.", "NAME")]
+Record = Annotated[Path | None, text("Where to keep the raw data: a .vhdr or a folder.", "PATH")]
+Skip = Annotated[float | None, positive("Leave out each trial's first seconds.", "S")]
+Confidence = Annotated[
+    float | None,
+    typer.Option(help="Stop when this sure. Default: 0.95.", metavar="P", callback=_probability),
+]
+
+Sfreq = Annotated[float | None, positive("The sampling rate, if the file gives none.", "HZ")]
+TimeUnit = Annotated[str | None, text("s, ms, us or ns, if the file does not say.", "UNIT")]
+Stream = Annotated[str | None, text("Which stream of an XDF file.", "NAME")]
+Events = Annotated[Path | None, text("A BIDS events.tsv that lists the trials.", "FILE")]
+Marker = Annotated[str | None, text("The channel or column that marks the trials.", "NAME")]
+Codes = Annotated[
+    list[str] | None,
+    text("Take this event code for this label. Repeat it.", "CODE=LABEL", "--event"),
+]
+
+
+def hints(
+    sfreq: float | None,
+    time_unit: str | None,
+    stream: str | None,
+    events: Path | None = None,
+    marker: str | None = None,
+) -> "Hints":
+    """What the options say about a file."""
+    from flickerbox.eeg._recording import Hints
+
+    return Hints(sfreq, time_unit, stream, events, marker)
+
+
+def names(listed: str | None) -> list[str] | None:
+    """The items of a list with commas."""
+    return [name.strip() for name in listed.split(",") if name.strip()] if listed else None
+
+
+def code_map(pairs: list[str] | None) -> dict[str, str]:
+    """What --event says."""
+    codes = {}
+    for pair in pairs or []:
+        code, equals, label = pair.partition("=")
+        if not equals:
+            raise InputError(f"--event must be CODE=LABEL, as in --event 1=top, not {pair!r}.")
+        codes[code] = label
+    return codes

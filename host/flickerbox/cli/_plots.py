@@ -1,0 +1,99 @@
+"""The pictures that `evaluate` and `inspect` draw."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from flickerbox._errors import InputError
+from flickerbox._files import require_writable, write_atomically
+from flickerbox.cli._output import printable
+from flickerbox.eeg._recording import Recording
+
+_KINDS = (".png", ".svg", ".pdf")
+_PLAIN_TEXT: Any = {"text.parse_math": False}
+_COLUMNS, _MOST_CHANNELS, _MOST_LABELS = 1500, 32, 40
+
+
+def require_picture(path: Path) -> None:
+    """Raise InputError now if a picture could not be written there."""
+    require_writable(path)
+    if path.suffix.lower() not in _KINDS:
+        raise InputError(f"{path} must end in one of {', '.join(_KINDS)}.")
+
+
+def _save(figure: Figure, path: Path) -> None:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=110)
+    write_atomically(path, picture.getvalue())
+
+
+@rc_context(_PLAIN_TEXT)
+def plot_evaluation(report: dict[str, Any], path: Path) -> None:
+    """Accuracy and ITR against time, and the first decoder's confusions at its longest window."""
+    figure = Figure(figsize=(14, 4.6), layout="constrained")
+    accuracy, rate, confusion = figure.subplots(1, 3)
+    for stopping in report["stopping"]:
+        name = stopping["decoder"]
+        results = [one for one in report["results"] if one["decoder"] == name]
+        results.sort(key=lambda one: one["seconds"])
+        for axes, key, scale in ((accuracy, "accuracy", 100), (rate, "itr_bits_per_min", 1)):
+            points = np.array([(one["seconds"], scale * one[key]) for one in results]).T
+            (line,) = axes.plot(*points, "o-", label=name)
+            axes.plot(
+                stopping["seconds"], scale * stopping[key], "*", ms=13, color=line.get_color()
+            )
+    accuracy.plot([], [], "k*", ms=10, label="early stopping")
+    accuracy.set(xlabel="seconds from onset", ylabel="accuracy (%)", ylim=(0, 102), xlim=(0, None))
+    rate.set(xlabel="seconds from onset", ylabel="ITR (bit/min)", ylim=(0, None), xlim=(0, None))
+    accuracy.legend(loc="lower right")
+    first = [one for one in report["results"] if one["decoder"] == report["decoder"]]
+    longest = max(first, key=lambda one: one["seconds"])
+    counts = np.array(longest["confusion"])
+    skip = int(not counts[0].any())
+    labels = [printable(label)[:14] for label in report["labels"][skip:]]
+    figure.colorbar(confusion.imshow(counts[skip:, skip:], cmap="Greens"), label="trials")
+    ticks = range(0, len(labels), 1 + len(labels) // _MOST_LABELS)
+    confusion.set_xticks(ticks, [labels[at] for at in ticks], rotation=90, fontsize=7)
+    confusion.set_yticks(ticks, [labels[at] for at in ticks], fontsize=7)
+    title = f"{longest['decoder']} at {longest['seconds']:g} s"
+    confusion.set(xlabel="decoded", ylabel="looked at", title=title)
+    figure.suptitle(printable(f"{report['paradigm']}: {report['trials']} trials, cross-validated"))
+    _save(figure, path)
+
+
+@rc_context(_PLAIN_TEXT)
+def plot_recording(recording: Recording, path: Path) -> None:
+    """Each channel's range over time, on its own scale, with the events and the gaps."""
+    rows = list(range(len(recording.channels)))
+    if len(rows) > _MOST_CHANNELS:
+        rows = rows[: _MOST_CHANNELS - 4] + rows[-4:]
+    bounds = np.unique(np.linspace(0, recording.n_samples, _COLUMNS + 1).astype(int))
+    pieces = (recording.read(rows, *span) for span in zip(bounds, bounds[1:], strict=False))  # noqa: RUF007
+    ranges = np.array([(np.fmin.reduce(one, 1), np.fmax.reduce(one, 1)) for one in pieces])
+    figure = Figure(figsize=(13, 2 + 0.35 * len(rows)), layout="constrained")
+    axes = figure.subplots()
+    seconds = bounds[:-1].repeat(2) / recording.sfreq
+    for place, trace in enumerate(ranges.reshape(-1, len(rows)).T):
+        low, high = np.fmin.reduce(trace), np.fmax.reduce(trace)
+        axes.plot(
+            seconds, 0.85 * ((trace - low) / (high - low or 1) - 0.5) - place, lw=0.6, c="#1d4f73"
+        )
+    for onsets, colour in (
+        ([event.onset for event in recording.events], "#2a9d6f"),
+        ([gap / recording.sfreq for gap in recording.gaps], "#d1495b"),
+    ):
+        axes.vlines(onsets, 0.5 - len(rows), 0.6, colour, lw=0.6, alpha=0.6)
+    for event in recording.events if len(recording.events) <= _MOST_LABELS else []:
+        axes.text(event.onset, 0.65, printable(event.label)[:14], rotation=45, fontsize=7)
+    axes.set_yticks(-np.arange(len(rows)), [printable(recording.channels[row]) for row in rows])
+    axes.set(
+        xlabel="seconds (events in green, gaps in red)", xlim=(0, bounds[-1] / recording.sfreq)
+    )
+    axes.set_ylim(0.4 - len(rows), 0.6)
+    shown = f"{len(rows)} of {len(recording.channels)} channels at {recording.sfreq:g} Hz"
+    figure.suptitle(printable(f"{Path(recording.name).name}: {shown}"))
+    _save(figure, path)

@@ -1,0 +1,158 @@
+"""From --port and --source to a board and an amplifier, real or simulated."""
+
+import contextlib
+import hashlib
+import json
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+import typer
+from platformdirs import user_state_path
+
+from flickerbox._errors import InputError
+from flickerbox.board._board import Board
+from flickerbox.board._ports import find_boards, open_board
+from flickerbox.board._settings import read_settings
+from flickerbox.cli._options import names
+from flickerbox.cli._output import say
+from flickerbox.eeg._source import Source
+from flickerbox.paradigm._paradigm import Paradigm, index_of
+from flickerbox.paradigm._program import pages, to_program
+from flickerbox.paradigm._risk import assess
+
+if TYPE_CHECKING:
+    from flickerbox.daemon._events import Emit
+    from flickerbox.daemon._station import Station
+    from flickerbox.simulate._amplifier import Amplifier
+    from flickerbox.simulate._bench import Bench
+
+SIMULATED_PORTS = ("virtual", "emulated-pico", "emulated-uno")
+NO_PORT = "none"
+SIMULATED = "simulated"
+
+
+def is_live(source: str) -> bool:
+    """Whether --source names something other than a file."""
+    return source in ("board", SIMULATED) or source.partition(":")[0] in ("lsl", "brainflow")
+
+
+def choose_targets(paradigm: Paradigm, listed: str | None) -> list[int]:
+    """The targets that --targets names, or else the first group that a board can show."""
+    if not listed:
+        page = pages(paradigm)[0]
+        if len(page) < len(paradigm.targets):
+            shown = ", ".join(paradigm.labels[index] for index in page)
+            say(f"{paradigm.name} is shown four at a time: now {shown}. --targets picks others.")
+        return page
+    chosen = [index_of(paradigm, label) for label in names(listed) or []]
+    if len(set(chosen)) < len(chosen) or not 0 < len(chosen) <= len(pages(paradigm)[0]):
+        raise InputError(f"--targets must name 1 to {len(pages(paradigm)[0])} different targets.")
+    return chosen
+
+
+class Rig:
+    """A simulated board is `paced` to real time when something real is wired to it."""
+
+    def __init__(
+        self, port: str | None, settings: Path | None = None, *, paced: bool = False
+    ) -> None:
+        self.port = port
+        self.bench: Bench | None = None
+        self.amplifier: Amplifier | None = None
+        self._settings = read_settings(settings) if settings else None
+        if port in SIMULATED_PORTS:
+            from flickerbox.simulate._bench import Bench
+
+            self.bench = Bench(port, self._settings, paced=paced)
+
+    @classmethod
+    def for_source(
+        cls, source: str, port: str | None, settings: Path | None, *, fast: bool = True
+    ) -> Self:
+        """The rig that goes with a live source. A simulated one runs as `fast` as it can."""
+        if source != SIMULATED:
+            return cls(port, settings, paced=source != "board")
+        if port not in (None, *SIMULATED_PORTS):
+            raise InputError("the simulated viewer sees only simulated LEDs. Use --port virtual.")
+        return cls(port or "virtual", settings, paced=not fast)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.bench:
+            self.bench.chip.close()
+
+    def has_board(self) -> bool:
+        """Whether a board was named, or one is plugged in."""
+        return self.port != NO_PORT and bool(self.port or find_boards())
+
+    def open_board(self) -> Board:
+        """Shake hands, and hand over the settings if there are any."""
+        if self.bench:
+            return self.bench.connect()
+        board = open_board(self.port)
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(board.close)
+            if self._settings:
+                board.configure(self._settings)
+            on_failure.pop_all()
+        return board
+
+    def prepare(self, paradigms: Sequence[Paradigm], yes: bool) -> None:
+        """Before real LEDs first play these, show what is known of the risk, and ask once."""
+        if self.bench:
+            self.bench.fit_leds(paradigms[0])
+            return
+        folder = user_state_path("flickerbox") / "accepted"
+        marks = {}
+        for paradigm in paradigms:
+            description = json.dumps(to_program(paradigm).describe()).encode()
+            marks[folder / hashlib.sha256(description).hexdigest()] = paradigm
+        new = {mark: paradigm for mark, paradigm in marks.items() if not mark.exists()}
+        if not new:
+            return
+        say(f"{paradigms[0].name}: {assess(*new.values())}")
+        if not yes and not sys.stdin.isatty():
+            raise InputError(
+                "nobody can be asked whether to play it. Add --yes to accept the risk."
+            )
+        if not yes and not typer.confirm("Play it on real LEDs?", err=True):
+            raise InputError("nothing was played. Answer y, or add --yes, to accept the risk.")
+        with contextlib.suppress(OSError):  # then it asks again next time
+            folder.mkdir(parents=True, exist_ok=True)
+            for mark in new:
+                mark.touch()
+
+    def station(self, source: str, emit: "Emit", *, drive: bool = True) -> "Station":
+        """Open the board and a live source."""
+        from flickerbox.daemon._station import Station
+
+        simulated_time = self.bench and source in (SIMULATED, "board")
+        clock = self.bench.clock if self.bench and simulated_time else time.monotonic
+        return Station(emit, self._opener(source), self.open_board if drive else None, clock)
+
+    def _opener(self, source: str) -> "Callable[[Station], Source]":
+        kind, _, rest = source.partition(":")
+        if kind == "lsl":
+            from flickerbox.eeg._lsl import LslSource
+
+            return lambda _: LslSource(rest or None)
+        if kind == "brainflow":
+            from flickerbox.eeg._brainflow import BrainFlowSource
+
+            return lambda _: BrainFlowSource(rest)
+        if kind == "board":
+            from flickerbox.eeg._board_adc import ISOLATION_WARNING, BoardSource
+
+            say(ISOLATION_WARNING)
+            return lambda station: BoardSource(lambda: station.board)
+        from flickerbox.simulate._amplifier import Amplifier
+
+        assert self.bench is not None
+        say("The viewer and the amplifier are simulated. Results say nothing about real people.")
+        amplifier = self.amplifier = Amplifier(self.bench)
+        return lambda _: amplifier

@@ -1,0 +1,122 @@
+"""`flickerbox run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flickerbox._errors import InputError
+from flickerbox.cli import _options as options
+
+EXAMPLE = "flickerbox run --model me.model --source simulated --trials 5"
+
+_PATHS = ("model", "record", "settings", "events")
+_PATHS_IF_THERE = ("source", "paradigm")
+
+
+def _read_config(context: typer.Context, path: Path | None) -> Path | None:
+    """Make the file's values the defaults, so that flags win. Its paths start from its folder."""
+    if path is None:
+        return None
+    from flickerbox._files import known_keys, read_toml
+
+    keys = [str(one.name) for one in context.command.params if one.name != "config"]
+    values = known_keys(read_toml(path), [*keys, "version"], str(path))
+    if values.pop("version", 1) != 1:
+        raise InputError(f"{path}: only settings version 1 is known. Upgrade flickerbox.")
+    for key, value in values.items():
+        if key != "event":
+            value = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+            beside = path.parent / Path(value).expanduser()
+            is_path = key in _PATHS or (key in _PATHS_IF_THERE and beside.is_file())
+            values[key] = str(beside) if is_path else value
+    context.default_map = values
+    return path
+
+
+def run(
+    source: Annotated[str, options.SOURCE],
+    model: Annotated[Path | None, options.text("From `flickerbox calibrate`.", "FILE")] = None,
+    paradigm: Annotated[
+        str | None, options.text("In place of a model, if targets differ in frequency.", "P")
+    ] = None,
+    sync: options.Sync = None,
+    window: Annotated[
+        float | None, options.positive("Decide every trial at this length.", "S")
+    ] = None,
+    confidence: options.Confidence = None,
+    max_seconds: Annotated[
+        float | None, options.positive("Give up after this. Default: as calibrated.", "S")
+    ] = None,
+    self_paced: Annotated[bool, options.flag("--self-paced", "Flicker without pause.")] = False,
+    pause: Annotated[float, options.positive("Dark between trials.", "S")] = 1.0,
+    trials: Annotated[int | None, options.positive("Stop after this many.", "N")] = None,
+    speed: Annotated[
+        float, typer.Option(min=0, metavar="X", help="For a replay; 0 is as fast as it can.")
+    ] = 1.0,
+    port: Annotated[
+        str | None,
+        options.text(
+            "A serial port, a simulated board, or none. Default: search.", "PORT", "--port"
+        ),
+    ] = None,
+    targets: options.Targets = None,
+    channels: options.Channels = None,
+    reference: options.Reference = None,
+    record: options.Record = None,
+    http: Annotated[
+        int | None, typer.Option(min=0, max=65535, metavar="N", help="Serve a page on this port.")
+    ] = None,
+    markers: Annotated[
+        str | None, options.text("Send decisions to this LSL stream.", "NAME")
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A TOML file of these options.",
+            is_eager=True,
+            callback=_read_config,
+        ),
+    ] = None,
+    settings: options.Settings = None,
+    yes: options.Yes = False,
+    sfreq: options.Sfreq = None,
+    time_unit: options.TimeUnit = None,
+    stream: options.Stream = None,
+    events: options.Events = None,
+    marker: options.Marker = None,
+    event: options.Codes = None,
+    json: Annotated[bool, options.flag("--json", "It always prints JSON lines.")] = False,
+) -> None:
+    """The daemon: decode, and print one JSON object a line."""
+    from flickerbox.cli._daemon import Request, serve
+
+    serve(
+        Request(
+            source=source,
+            model=model,
+            paradigm=paradigm,
+            sync=sync,
+            rules={
+                "window": window,
+                "confidence": confidence,
+                "max_seconds": max_seconds,
+                "self_paced": self_paced,
+            },
+            pause_s=pause,
+            trials=trials,
+            speed=speed,
+            port=port,
+            targets=targets,
+            channels=options.names(channels),
+            reference=reference,
+            record=record,
+            http=http,
+            markers=markers,
+            settings=settings,
+            yes=yes,
+            hints=options.hints(sfreq, time_unit, stream, events, marker),
+            codes=options.code_map(event),
+        )
+    )

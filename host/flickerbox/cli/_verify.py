@@ -1,0 +1,5 @@
+EXAMPLE = ""
+
+
+def verify() -> None:
+    pass

@@ -1,0 +1,185 @@
+"""From samples to decisions: trial by trial, or self-paced under continuous flicker."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flickerbox._errors import InputError
+from flickerbox.daemon._events import Emit, Event, status
+from flickerbox.daemon._path import SignalPath
+from flickerbox.decode._base import Run
+from flickerbox.decode._model import Model
+from flickerbox.eeg._montage import Montage
+from flickerbox.eeg._recording import find_channel
+from flickerbox.eeg._source import Source
+from flickerbox.paradigm._paradigm import REST, Paradigm
+from flickerbox.paradigm._program import cycle, subset
+from flickerbox.sync._clock import Clock, GivenOnsets, Sync
+from flickerbox.sync._cutter import Cutter
+from flickerbox.sync._wire import Wire
+
+_RATE_TOLERANCE = 0.01
+_HOP_S = 1.0  # self-paced looks start at least this far apart
+_LOOKED_AWAY = 5.0  # log odds of nothing over the last command, before it may be given again
+
+
+@dataclass(frozen=True)
+class Rules:
+    """When to decide. `shown` lists the targets that are on the LEDs, if not all are."""
+
+    confidence: float = 0.95
+    window: float | None = None
+    max_seconds: float | None = None
+    self_paced: bool = False
+    shown: tuple[int, ...] | None = None
+
+
+@dataclass(eq=False)
+class _Look:
+    cutter: Cutter
+    run: Run
+
+
+def check_match(model: Model, source: Source) -> Montage:
+    """The montage for a model on a stream, or InputError naming how they differ."""
+    if abs(source.sfreq / model.decoder.sfreq - 1) > _RATE_TOLERANCE:
+        raise InputError(
+            f"the model was made at {model.decoder.sfreq:g} Hz, and {source.name} runs at"
+            f" {source.sfreq:g} Hz. Set the amplifier's rate, or calibrate again."
+        )
+    try:
+        return Montage(source.channels, source.name, model.channels, model.reference, model.light)
+    except InputError as error:
+        raise InputError(
+            f"the model does not match the stream: {error} Use the set-up that it was calibrated"
+            " with, or calibrate again."
+        ) from None
+
+
+class Engine(SignalPath):
+    """With no `wire`, onsets come from `given`, or not at all for self-paced, phase-free decoding."""
+
+    def __init__(
+        self, model: Model, source: Source, wire: Wire | None, given: Sync, rules: Rules, emit: Emit
+    ) -> None:
+        montage = check_match(model, source)
+        everyone = range(len(model.paradigm.targets))
+        self.shown: Paradigm = subset(model.paradigm, rules.shown or everyone)
+        sync, row = given, None
+        if wire:
+            row = find_channel(wire.channel, source.channels, source.name)
+            sync = wire.open(source.sfreq, self.shown, continuous=rules.self_paced)
+        super().__init__(montage, sync, row, emit, model.amplitudes)
+        self.model, self.rules = model, rules
+        self.seconds = rules.window or rules.max_seconds or model.seconds
+        self.concluded = 0
+        self.outcome: Event = {}  # the last trial's
+        self.posterior = np.zeros(len(everyone) + 1)
+        self._samples = model.decoder._samples(self.seconds)
+        model.decoder._check_length(self._samples)
+        self._hidden = [index for index in everyone if index not in (rules.shown or everyone)]
+        self._looks: list[_Look] = []
+        self._clock: Clock | None = None
+        self._next_s = 0.0
+        self._held: int | None = None
+        self._unlocked = rules.self_paced and isinstance(sync, GivenOnsets)
+        period = float(cycle(self.shown))
+        self._hop_s = _HOP_S if self._unlocked else period * math.ceil(_HOP_S / period - 1e-9)
+        model.warm_up(self.seconds)
+        self._history.interpolate(0.5, 1.0, 0)
+
+    def _start(self, clock: Clock) -> None:
+        if self.rules.self_paced:
+            self._looks.clear()
+            self._clock, self._next_s = clock, 0.0
+        else:
+            self._open(clock, 0.0)
+
+    def _open(self, clock: Clock, begins: float) -> None:
+        decoder, rules = self.model.decoder, self.rules
+        cutter = Cutter(clock, begins, decoder.tmin, decoder.sfreq, self._samples)
+        confidence = None if rules.window else rules.confidence
+        run = Run(decoder, self._samples, confidence, steady=rules.self_paced, hidden=self._hidden)
+        if self._joined(cutter, decoder.tmin):
+            self._looks.append(_Look(cutter, run))
+        elif not rules.self_paced:
+            self._drop(cutter, "its start was lost")
+
+    def _advance(self, *, last: bool = False) -> None:
+        if self.rules.self_paced:
+            self._keep_looking()
+        for look in list(self._looks):
+            if look not in self._looks:  # a command has ended them all
+                break
+            samples = look.cutter.take(self._history, last=last)
+            if samples is not None:
+                samples[: len(self.model.channels)] *= self.quality.factor
+                look.run.push(samples)
+            if self.rules.self_paced:
+                self._pace(look)
+            elif look.run.finished or look.cutter.broken:
+                self._looks.remove(look)
+                self._conclude(look)
+        if self._looks:
+            self.posterior = self._looks[0].run.posterior
+
+    def _keep_looking(self) -> None:
+        if self._unlocked and not self._clock:
+            self._clock, self._next_s = Clock(self._history.start, 0.0, self.sfreq), 0.0
+        clock = self._clock
+        if clock and clock.end < math.inf:
+            self._clock = None
+            self._looks.clear()
+            self.emit(status("sync_lost", "The trigger or the light no longer fits the flicker."))
+        while self._clock and self._clock.position(self._next_s) < self._fed:
+            if self.usable:
+                self._open(self._clock, self._next_s)
+            self._next_s += self._hop_s
+
+    def _pace(self, look: _Look) -> None:
+        """One look gives one command: the same again needs a look at something else first."""
+        run = look.run
+        if run.finished:
+            self._looks.remove(look)
+        if run.sure:
+            self._looks.clear()
+            if run.best != self._held:
+                self._held = run.best
+                self._conclude(look)
+        elif self._held is not None and run.logits[0] - run.logits[1 + self._held] > _LOOKED_AWAY:
+            self._held = None if run.seconds >= _HOP_S else self._held
+
+    def _conclude(self, look: _Look) -> None:
+        run, decoder = look.run, self.model.decoder
+        if not run.finished:
+            self._drop(look.cutter, "the flicker ended early, or its timing jumped")
+            return
+        self.posterior = run.posterior
+        timing = {"onset": self._onset(look.cutter), "seconds": round(run.seconds, 4)}
+        if not (run.sure or self.rules.window):
+            self._report({"event": "undecided", **timing})
+            return
+        best = int(run.logits.argmax()) if decoder.classes_[0] < 0 else run.best + 1
+        label = (REST, *self.model.paradigm.labels)[best]
+        confidence = round(float(run.posterior[best]), 6)
+        self._report({"event": "decision", "label": label, "confidence": confidence, **timing})
+
+    def _void(self, why: str) -> None:
+        looks, self._looks = self._looks, []
+        if not self.quality.problem:
+            self._clock = None
+        for look in [] if self.rules.self_paced else looks:
+            self._drop(look.cutter, why)
+
+    def _drop(self, cutter: Cutter, why: str) -> None:
+        event = status("trial_void", f"The trial gets no decision: {why}.")
+        self._report(event | {"onset": self._onset(cutter)})
+
+    def _onset(self, cutter: Cutter) -> float:
+        return round(float(cutter.onset) / self.sfreq, 4)
+
+    def _report(self, event: Event) -> None:
+        self.concluded += 1
+        self.outcome = event
+        self.emit(event)

@@ -1,0 +1,166 @@
+"""`flickerbox run`: the loops that drive the board while the engine decodes."""
+
+import math
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flickerbox import __version__
+from flickerbox._errors import InputError
+from flickerbox.daemon._engine import Engine
+from flickerbox.daemon._events import Event, status
+from flickerbox.daemon._station import Station
+from flickerbox.decode._base import Decoder
+from flickerbox.eeg._recorder import Recorder
+from flickerbox.paradigm._paradigm import Paradigm, to_table
+from flickerbox.sync._clock import GivenOnsets
+from flickerbox.sync._light import steady_s
+
+FLICKER_MARGIN_S = 0.2  # the light goes on a little past what is decoded
+SYNC_PATIENCE_S = 1.5
+NO_SYNC = "No trigger or light was seen when the flicker started. Check the wire, and --sync."
+
+_FEEDBACK_S = 0.4
+_BACK_OFF_S = 5.0
+
+
+def start_recording(station: Station, path: Path, paradigm: Paradigm, **how: Any) -> Recorder:
+    """Record from now on, with the paradigm, the versions and `how` it is being decoded."""
+    board = station.board
+    versions = {"flickerbox": __version__}
+    if board:
+        versions |= {
+            "board": board.kind,
+            "firmware": board.firmware_version,
+            "runtime": board.runtime,
+        }
+    session = {
+        "started": time.strftime("%Y-%m-%dT%H:%M:%S%z"),
+        "source": station.source.name,
+        "versions": versions,
+        "board_settings": board and board.settings,
+        "paradigm": to_table(paradigm),
+    }
+    station.recorder = Recorder(path, station.source, session | how)
+    return station.recorder
+
+
+def record_run(station: Station, engine: Engine, path: Path, sync: str | None) -> None:
+    """Record a run so that replaying it gives the same decisions."""
+    start_recording(station, path, engine.model.paradigm, sync=sync, rules=asdict(engine.rules))
+    report = engine.emit
+
+    def report_and_mark(event: Event) -> None:
+        report(event)
+        if event["event"] == "decision":
+            station.mark(
+                f"decision: {event['label']}", event["onset"] * engine.sfreq, event["seconds"]
+            )
+
+    engine.emit = report_and_mark
+
+
+def require_phase_free(paradigm: Paradigm, decoder: Decoder | None) -> None:
+    """Raise InputError unless time stamps, which are tens of milliseconds off, are good enough."""
+    frequencies = {target.frequency for target in paradigm.targets} - {None}
+    advice = "Wire the trigger or a photodiode to the amplifier, and name it with --sync."
+    if len(frequencies) < len(paradigm.targets):
+        raise InputError(
+            f"{paradigm.name} tells targets apart by their timing, which time stamps cannot give."
+            f" {advice}"
+        )
+    if not paradigm.free_running and (decoder is None or decoder._needs_fit):
+        raise InputError(
+            f"this decoder relies on the flicker's phase, which time stamps cannot give. {advice}"
+            " Or set free_running = true in the paradigm, or use fbcca."
+        )
+
+
+def report_stamp_doubt(station: Station) -> None:
+    """Measure how unevenly samples arrive, which is how well their times can be known."""
+    lateness: list[float] = []
+    count = 0
+
+    def note(chunk: Any) -> None:
+        nonlocal count
+        lateness.append(station.clock() - count / station.source.sfreq)
+        count += chunk.data.shape[1]
+        lateness.append(station.clock() - count / station.source.sfreq)
+
+    station.rest(0.2)
+    station.on_chunk = note
+    station.wait(1.0)
+    station.on_chunk = lambda chunk: None
+    doubt_ms = 1000 * float(np.ptp(lateness or [0.0]))
+    message = (
+        f"With no --sync, onsets come from this computer's clock. They are uncertain by at least"
+        f" {doubt_ms:.0f} ms, and late by the amplifier's own delay, which cannot be measured."
+    )
+    station.emit(status("timestamps", message) | {"uncertainty_ms": round(doubt_ms, 1)})
+
+
+def await_onset(station: Station, paradigm: Paradigm, before: int) -> bool:
+    """Wait for the sync to see the flicker that was just started."""
+    path = station.path
+    assert path is not None
+    patience = SYNC_PATIENCE_S + 2 * steady_s(paradigm)
+    faults = path.faults
+    station.wait(patience, lambda: path.onsets > before or path.faults > faults)
+    if path.onsets == before and path.faults == faults:
+        station.darken()
+        station.emit(status("sync_lost", NO_SYNC))
+    return path.onsets > before
+
+
+def run(station: Station, engine: Engine, *, pause_s: float = 1.0, most: int | None = None) -> None:
+    """Decode until the stream ends, or until `most` trials or commands are over."""
+    station.path = engine
+    limit = most or math.inf
+    try:
+        if station.drives and isinstance(engine.sync, GivenOnsets) and not engine.rules.self_paced:
+            report_stamp_doubt(station)
+        while engine.concluded < limit:
+            if not station.drives:
+                station.step()
+                continue
+            station.rest(max(pause_s, 1.25 * steady_s(engine.shown)))
+            if engine.rules.self_paced:
+                _continuous(station, engine, limit)
+            else:
+                _trial(station, engine)
+    except EOFError:
+        engine.interrupt(None)
+
+
+def _light(station: Station, engine: Engine, seconds: float | None) -> bool:
+    before = engine.onsets
+    station.flicker(engine.shown, seconds)
+    if not station.lit:
+        return False
+    if await_onset(station, engine.shown, before):
+        return True
+    station.rest(_BACK_OFF_S if station.ready else 0)
+    return False
+
+
+def _trial(station: Station, engine: Engine) -> None:
+    concluded = engine.concluded
+    if not _light(station, engine, engine.seconds + FLICKER_MARGIN_S):
+        return
+    station.wait(engine.seconds + SYNC_PATIENCE_S, lambda: engine.concluded > concluded)
+    station.darken()
+    label = engine.outcome.get("label") if engine.concluded > concluded else None
+    if label in engine.shown.labels:
+        station.show(engine.shown, engine.shown.labels.index(label), _FEEDBACK_S)
+
+
+def _continuous(station: Station, engine: Engine, limit: float) -> None:
+    if _light(station, engine, None):
+        station.wait(
+            math.inf, lambda: not (station.lit and engine.sync.clock) or engine.concluded >= limit
+        )
+    if engine.concluded < limit:  # the recording must show where decoding broke off
+        station.interrupt("the flicker is restarted")
