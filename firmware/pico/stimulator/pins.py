@@ -16,20 +16,22 @@ _INPUT_AND_12_MA, _PULL_DOWN, _PULL_UP = 0x72, 4, 8
 
 
 class Pins:
-    """Every output is held at its dark level except while it is connected."""
+    """Every output is dark except while it is connected."""
 
     def __init__(self, settings: dict) -> None:
         self._inverted = {settings[name]: False for name in CHAIN_PINS}
         self._inverted[settings["chain_enable_pin"]] = True
         self._inverted[settings["trigger_pin"]] = settings["trigger_active_low"]
-        for led in range(DIRECT_LEDS):
-            for pin in led_pins(settings, led):
-                self._inverted[pin] = settings["common_anode"]
         # Worked out now, so that going dark needs no memory.
         self._dark = [
             (_CONTROL + 8 * pin, _SIO | _FORCE_OUTPUT | (_FORCE_HIGH if inverted else _FORCE_LOW))
             for pin, inverted in self._inverted.items()
         ]
+        for led in range(DIRECT_LEDS):
+            for pin in led_pins(settings, led):
+                self._inverted[pin] = settings["common_anode"]
+                # Not driven at all, which is dark even if the settings have the wiring wrong.
+                self._dark.append((_CONTROL + 8 * pin, _NOTHING))
         self.darken()
         for pin, inverted in self._inverted.items():
             mem32[_PAD + 4 * pin] = _INPUT_AND_12_MA | (_PULL_UP if inverted else _PULL_DOWN)
