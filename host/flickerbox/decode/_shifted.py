@@ -10,36 +10,19 @@ from flickerbox.decode._front import Front, Grid, band_pass, unmixed
 from flickerbox.decode._kernels import leading_singular
 from flickerbox.decode._matching import MatchingDecoder
 from flickerbox.decode._trials import REST
+from flickerbox.paradigm._light import lag
 from flickerbox.paradigm._paradigm import Paradigm
 from flickerbox.paradigm._program import period
-from shared_codes.codes import shift
 
 _LATENCY_S = 0.08
 _LONGEST_CYCLE_S = 10
-
-
-def lags(paradigm: Paradigm) -> NDArray | None:
-    """Each target's lag behind the first, in periods, or None if they are not shifts of it."""
-    first = paradigm.targets[0]
-    found = []
-    for target in paradigm.targets:
-        if first.code and target.code and len(first.code) == len(target.code):
-            shown = shift(target.code, int(target.shift))
-            found.append((shown * 2).find(shift(first.code, int(first.shift))) / len(shown))
-        elif not target.code and all(
-            getattr(target, key) == getattr(first, key) for key in ("frequency", "waveform", "duty")
-        ):
-            found.append((first.phase - target.phase) / 360 % 1)
-        else:
-            return None
-    return None if min(found) < 0 else np.array(found)
 
 
 class _Shifted(CorrelationDecoder):
     """One response, kept as a Fourier series, so that it shifts by any fraction of a sample."""
 
     def _objection(self) -> str:
-        if lags(self.paradigm) is None:
+        if None in self._lags():
             return "the targets must be shifts of one code or wave"
         if self._period() > _LONGEST_CYCLE_S:
             return f"the code must repeat within {_LONGEST_CYCLE_S} s"
@@ -48,12 +31,15 @@ class _Shifted(CorrelationDecoder):
     def _untrained(self, y: NDArray) -> NDArray:
         return y[:0]
 
+    def _lags(self) -> list[float | None]:
+        return [lag(self.paradigm.targets[0], target) for target in self.paradigm.targets]
+
     def _period(self) -> float:
         return float(period(self.paradigm, self.paradigm.targets[0]))
 
     def _series(self, times: NDArray, harmonics: int) -> NDArray:
         """(targets, times, 2 * harmonics): the series' terms as each target shows them."""
-        turns = times / self._period() - np.asarray(lags(self.paradigm))[:, None]
+        turns = times / self._period() - np.array(self._lags())[:, None]
         angles = 2 * np.pi * turns[..., None] * np.arange(1, harmonics + 1)
         return np.concatenate([np.cos(angles), np.sin(angles)], axis=2)
 

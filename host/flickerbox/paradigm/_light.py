@@ -16,6 +16,21 @@ def bits(target: Target) -> NDArray:
     return np.frombuffer(text.encode(), np.uint8) - ord("0")
 
 
+def lag(first: Target, second: Target) -> float | None:
+    """How far the second lags the first, in periods, or None if it is not a shift of it."""
+    if first.code and second.code and len(first.code) == len(second.code):
+        found = (2 * shift(second.code, int(second.shift))).find(
+            shift(first.code, int(first.shift))
+        )
+        return found / len(first.code) if found >= 0 else None
+    shapes = [(one.frequency, one.waveform, one.duty) for one in (first, second)]
+    return (
+        (first.phase - second.phase) / 360 % 1
+        if first.frequency and shapes[0] == shapes[1]
+        else None
+    )
+
+
 def wave(waveform: str, turns: NDArray, duty: float = 0.5) -> NDArray:
     """A waveform's level from 0 to 1, at phases given in periods."""
     if waveform == "sine":

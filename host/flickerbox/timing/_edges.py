@@ -1,0 +1,130 @@
+"""Finds the light's edges and places them between samples, whatever the sensor and the room."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flickerbox.timing._kernels import find_steps, place_edges, step_extremes
+from flickerbox.timing._spectrum import MAINS_HZ, smooth
+
+_HUM_BLOCK_S = 0.5
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Times in seconds. `resolution` is the SD that the measurement itself adds to each."""
+
+    times: NDArray
+    rising: NDArray
+    swing: float
+    rise_s: float
+    fall_s: float
+    resolution: float
+    clean: bool  # whether edges stood clear of everything else
+    hum: bool  # whether mains ripple was taken out
+
+
+def find_edges(
+    light: NDArray, excerpt: slice, sfreq: float, shortest_s: float, longest_s: float
+) -> Edges | None:
+    """The edges of light whose steady runs last from `shortest_s` to `longest_s`.
+
+    Thresholds are learnt on the `excerpt`. Mains hum is subtracted from `light` in place.
+    """
+    block = max(2, round(2.2 * longest_s * sfreq))
+    choice = _choose_scale(light[excerpt], max(1, int(shortest_s * sfreq / 2)), block)
+    if choice is None:
+        return None
+    scale, sizes, clean = choice
+    places, rising = find_steps(light, scale, *(sizes / 2))
+    hum = _remove_hum(light, sfreq, places, rising, scale, float(sizes.mean()))
+    if hum:
+        places, rising = find_steps(light, scale, *(sizes / 2))
+    blur = scale // 2 | 1
+    found = place_edges(smooth(light, blur), places, scale)
+    whole = np.isfinite(found).all(axis=1)
+    found, rising = found[whole], rising[whole]
+    if min(rising.sum(), (~rising).sum()) < 2:
+        return None
+    swing = float(np.median(found[:, 3]))
+    rise, fall = (float(np.median(found[one, 2] - found[one, 1])) for one in (rising, ~rising))
+    width = float(np.hypot(rise, fall) / np.sqrt(2))
+    noise = 1.05 * np.median(found[:, 4])
+    if width > shortest_s * sfreq / 6:  # the light beside an edge is not steady enough to tell
+        unevenness = np.median(np.abs(np.diff(found[rising, 3]))) * 0.75
+        noise = max(_white_noise(light[excerpt]) / np.sqrt(blur), unevenness)
+    # Interpolation cannot place an edge that is sharper than a sample.
+    own = max(width**2 - (0.8 * blur) ** 2, 0.0)
+    resolution = np.hypot(0.29 / (1 + 1.2 * own), 1.1 * noise / swing * width)
+    rise, fall = (np.sqrt(max(one**2 - 0.64 * (blur**2 - 1), 0.64)) / sfreq for one in (rise, fall))
+    return Edges(
+        found[:, 0] / sfreq, rising, swing, rise, fall, float(resolution / sfreq), clean, hum
+    )
+
+
+def _white_noise(light: NDArray) -> float:
+    """The SD of the noise, from third differences, which a smooth signal hardly has."""
+    return float(1.48 * np.median(np.abs(np.diff(light, 3))) / np.sqrt(20))
+
+
+def _choose_scale(light: NDArray, largest: int, block: int) -> tuple[int, NDArray, bool] | None:
+    """The finest scale that holds most of an edge, and at which no step is doubtful."""
+    largest = min(largest, len(light) // 8)
+    scales = sorted({max(1, round(largest / 1.5**n)) for n in range(32)})
+    sizes = []
+    for scale in scales:
+        extremes = step_extremes(light, scale, block)
+        busy = extremes.min(axis=0) >= 0.5 * np.quantile(extremes.min(axis=0), 0.9)
+        sizes.append(np.median(extremes[:, busy], axis=1))
+    if not np.all(sizes[-1] > 0):
+        return None
+
+    def count(index: int, share: float) -> int:
+        return len(find_steps(light, scales[index], *(share * sizes[index]))[0])
+
+    coarse = count(-1, 0.5)
+    for index, scale in enumerate(scales):
+        # Hum swells the coarse steps, so an edge is also whole once it stops growing.
+        later = sizes[min(index + 2, len(scales) - 1)]
+        if np.all(sizes[index] >= 0.75 * later) and np.all(sizes[index] >= 0.3 * sizes[-1]):
+            loose, strict = count(index, 0.3), count(index, 0.6)
+            if loose <= 1.02 * strict + 1 and loose <= 1.5 * coarse + 4:
+                return scale, sizes[index], True
+    return scales[-1], sizes[-1], count(-1, 0.4) <= 1.2 * count(-1, 0.6)
+
+
+def _remove_hum(
+    light: NDArray, sfreq: float, places: NDArray, rising: NDArray, scale: int, swing: float
+) -> bool:
+    """Fit mains ripple to the steady samples, block by block, and subtract it if it matters."""
+    stride = max(1, int(sfreq // 1000))
+    length = int(_HUM_BLOCK_S * sfreq) // stride
+    blocks = len(light) // (length * stride) if sfreq > 2.5 * MAINS_HZ[-1] else 0
+    if not blocks or not len(places):
+        return False
+    angles = 2 * np.pi * np.arange(length * stride)[:, None] / sfreq * np.array(MAINS_HZ)
+    waves = np.hstack([np.cos(angles), np.sin(angles)])
+    fixed = np.column_stack([waves[::stride], np.ones(length), np.linspace(-1, 1, length)])
+    fits = np.empty((blocks, waves.shape[1]))
+    bounds = np.concatenate([[-len(light)], places, [2 * len(light)]])
+    states = np.concatenate([[not rising[0]], rising])
+    for first in range(0, blocks, 256):
+        count = min(256, blocks - first)
+        at = (first * length + np.arange(count * length)).reshape(count, length) * stride
+        run = np.searchsorted(bounds, at) - 1
+        steady = np.minimum(at - bounds[run], bounds[run + 1] - at) > 2 * scale
+        design = np.concatenate(
+            [np.broadcast_to(fixed, (count, *fixed.shape)), states[run, None]], 2
+        )
+        weighted = (design * steady[..., None]).swapaxes(1, 2)
+        ridge = np.diag([0.02 * length] * waves.shape[1] + [1e-6] * 3)
+        values = (light[at] - light[at[:, :1]])[..., None]
+        solved = np.linalg.solve(weighted @ design + ridge, weighted @ values)
+        fits[first : first + count] = solved[:, : waves.shape[1], 0]
+    if np.median(np.linalg.norm(fits, axis=1)) < 0.01 * swing:
+        return False
+    for block in range(blocks + 1):  # the last fit runs on to the end: a block is whole periods
+        piece = light[block * len(waves) : (block + 1) * len(waves)]
+        piece -= waves[: len(piece)] @ fits[min(block, blocks - 1)]
+    return True

@@ -1,0 +1,85 @@
+"""What the light's spectrum says: its rate, and any carrier under it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage, signal
+
+MAINS_HZ = (50.0, 60.0, 100.0, 120.0)
+
+_CLEAR = 8.0  # times the amplitude of the noise around a line
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Amplitudes of a stretch of light, under a Hann window."""
+
+    hertz: NDArray
+    amplitudes: NDArray
+    seconds: float
+
+    @classmethod
+    def of(cls, light: NDArray, sfreq: float) -> "Spectrum":
+        """Padded, so that peaks can be placed between bins."""
+        window = np.hanning(len(light))
+        size = fft.next_fast_len((2 if len(light) > 50_000 else 8) * len(light), real=True)
+        values = np.abs(np.asarray(fft.rfft(signal.detrend(light.astype(float)) * window, size)))
+        return cls(fft.rfftfreq(size, 1 / sfreq), 2 * values / window.sum(), len(light) / sfreq)
+
+    def peak(self, low: float, high: float) -> tuple[float, float]:
+        """The frequency and amplitude of the highest peak in a band; zeros if there is none."""
+        start, stop = np.searchsorted(self.hertz, (max(low, 1.5 / self.seconds), high))
+        band = np.append(
+            self.amplitudes[max(start - 1, 0) : stop + 1], [0.0] * int(stop == len(self.hertz))
+        )
+        peaks = signal.find_peaks(band)[0]
+        if not len(peaks):
+            return 0.0, 0.0
+        at = peaks[band[peaks].argmax()]
+        left, top, right = np.log(band[at - 1 : at + 2] + 1e-300)
+        shift = (right - left) / max(4 * top - 2 * left - 2 * right, 1e-12)
+        return float((max(start - 1, 0) + at + shift) * self.hertz[1]), float(band[at])
+
+    def stands_out(self, hertz: float, amplitude: float) -> bool:
+        """Whether a line is well above the noise around it."""
+        reach = max(0.5 * hertz, 100 / self.seconds)
+        around = self.amplitudes[np.abs(self.hertz - hertz) <= reach]
+        return bool(amplitude > _CLEAR * np.median(around))
+
+    def is_mains(self, hertz: float) -> bool:
+        """Whether a line may be the room's lighting."""
+        return any(
+            abs(hertz - mains) < max(0.005 * mains, 0.3 / self.seconds) for mains in MAINS_HZ
+        )
+
+    def carrier(self, fastest_hz: float) -> float | None:
+        """A line far above the flicker that is too strong to be one of its harmonics."""
+        swing = np.pi / 2 * self.peak(0, 1.5 * fastest_hz)[1]
+        hertz, amplitude = self.peak(max(4 * fastest_hz, 130), np.inf)
+        is_harmonic = amplitude < max(3 * swing * fastest_hz / max(hertz, 1e-9), 0.03 * swing)
+        return None if is_harmonic or not self.stands_out(hertz, amplitude) else hertz
+
+
+def smooth(light: NDArray, width: float) -> NDArray:
+    """The centred mean over `width` samples, which need not be whole."""
+    if width <= 1:
+        return light
+    whole = int((width - 1) // 2) * 2 + 1
+    share = (width - whole) / 2
+    inner = ndimage.uniform_filter1d(light, whole, mode="nearest")
+    if share:
+        inner *= whole * (1 - share) / width
+        inner += ndimage.uniform_filter1d(light, whole + 2, mode="nearest") * (
+            (whole + 2) * share / width
+        )
+    return inner
+
+
+def decimate(light: NDArray, factor: int) -> NDArray:
+    """The means of runs of `factor` samples. The first lies at sample (factor - 1) / 2."""
+    return (
+        light[: len(light) // factor * factor].reshape(-1, factor).mean(axis=1)
+        if factor > 1
+        else light
+    )

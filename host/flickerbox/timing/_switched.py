@@ -1,0 +1,185 @@
+"""Measures light that switches between two levels: codes and squares."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flickerbox.paradigm import _light as ideal
+from flickerbox.paradigm._paradigm import Paradigm, Target
+from flickerbox.paradigm._program import period
+from flickerbox.timing._edges import Edges
+from flickerbox.timing._kernels import align, follow
+from flickerbox.timing._measurement import Measurement, fit_clock
+
+_LOOK = 48  # edges that settle where in the pattern the light is
+_LONG_TAIL = 0.25  # of a capture: flicker that ends this early has failed, not merely stopped
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """A target's edges within one period, in periods."""
+
+    phases: NDArray
+    rises: NDArray
+
+    @classmethod
+    def of(cls, paradigm: Paradigm, target: Target) -> "Pattern":
+        """From the paradigm."""
+        times, rises = ideal.edges(paradigm, target)
+        return cls(times / float(period(paradigm, target)), rises)
+
+    @property
+    def runs(self) -> NDArray:
+        """The steady stretches between its edges."""
+        return np.diff(self.phases, append=self.phases[0] + 1)
+
+    def at(self, numbers: NDArray) -> NDArray:
+        """The phases of edges that are numbered on through the repeats."""
+        return numbers // len(self.phases) + self.phases[numbers % len(self.phases)]
+
+
+def refine_rate(edges: Edges, low: float, high: float) -> tuple[float, float]:
+    """The rate on whose beat the first edges fall best, and how well they do, from 0 to 1."""
+    count = int(np.searchsorted(edges.times, edges.times[0] + 300 / low))
+    pauses = np.flatnonzero(np.diff(edges.times[:count]) > 20 / low)
+    count = pauses[0] + 1 if len(pauses) and pauses[0] > 16 else count
+    times, rising = edges.times[:count] - edges.times[0], edges.rising[:count]
+    rates = np.arange(low, high, min(0.02 / max(times[-1], 1e-9), (high - low) / 50))
+    phasors = np.exp(2j * np.pi * rates[:, None] * times)
+    beat = (
+        np.abs(phasors[:, rising].sum(axis=1)) + np.abs(phasors[:, ~rising].sum(axis=1))
+    ) / count
+    return float(rates[beat.argmax()]), float(beat.max())
+
+
+def identify_code(
+    edges: Edges,
+    paradigm: Paradigm,
+    targets: list[Target],
+    rate: float,
+    polarities: tuple[bool, ...],
+) -> tuple[Target, bool, float]:
+    """The target whose code fits best, whether the sensor is inverted, and the share that fits."""
+    best = (targets[0], polarities[0], -1.0)
+    tried: list[str] = []
+    for target in targets:
+        code = target.code or ""
+        if any(len(code) == len(other) and code in 2 * other for other in tried):
+            continue
+        tried.append(code)
+        pattern, phases = Pattern.of(paradigm, target), edges.times[:96] * rate / len(code)
+        for inverted in polarities:
+            rising = edges.rising[:96] ^ inverted
+            count = align(phases, rising, pattern.phases, pattern.rises, 0.5 / len(code), 0.0)[1]
+            if count / len(phases) > best[2]:
+                best = (target, inverted, count / len(phases))
+    return best
+
+
+def high_share(edges: Edges, frequency: float) -> float:
+    """The share of a square's period from a rise to the next fall."""
+    phasors = np.exp(2j * np.pi * frequency * edges.times[:200])
+    rising = edges.rising[:200]
+    return float(
+        np.angle(phasors[~rising].sum() * np.conj(phasors[rising].sum())) / (2 * np.pi) % 1
+    )
+
+
+def measure_switched(
+    edges: Edges,
+    paradigm: Paradigm,
+    target: Target,
+    rate: float,
+    *,
+    inverted: bool,
+    seconds: float,
+    trials: bool,
+) -> Measurement:
+    """Match the edges to a target's pattern at about `rate`. With `trials`, pauses are no fault."""
+    beats = len(target.code or "1")
+    pattern = shown = Pattern.of(paradigm, target)
+    if not target.code:  # a wrong duty is measured, and does not spoil the matching
+        high = float(np.clip(high_share(edges, rate), 0.01, 0.99))
+        shown = Pattern.of(paradigm, replace(target, duty=1 - high if inverted else high))
+    gate = 0.5 / beats if target.code else 0.5 * shown.runs.min()
+    times, rising = edges.times, edges.rising ^ inverted
+    pause = max(0.2, 3 * shown.runs.max() * beats / rate)
+    starts = np.flatnonzero(np.diff(times) > pause) + 1 if trials else []
+    stretches = [
+        one for one in np.split(np.arange(len(times)), starts) if len(one) >= 4 or not trials
+    ]
+    parts = [_match(times[one], rising[one], rate / beats, shown, gate) for one in stretches]
+    kept, numbers, missed, extra = (np.concatenate(column) for column in zip(*parts, strict=True))
+    stretch = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
+    up = shown.rises[numbers % len(shown.rises)]
+    groups = 2 * stretch + up
+    notes = []
+    if target.code and max(edges.rise_s, edges.fall_s) > 0.5 / rate:
+        before = np.rint((shown.at(numbers) - shown.at(numbers - 1)) * beats)
+        groups = 4 * groups + np.minimum(before, 3).astype(int)
+        notes.append("The sensor is too slow to settle within a bit. Its effect was taken out.")
+    period_s, errors, doubt = fit_clock(kept, shown.at(numbers), groups, edges.resolution)
+    if not trials:
+        missed = np.concatenate(
+            [missed, _after_the_end(times[-1], seconds, period_s, len(shown.phases))]
+        )
+    if times[0] > pause or seconds - times[-1] > pause:
+        notes.append(f"The light flickers only from {times[0]:.3f} s to {times[-1]:.3f} s.")
+    if not trials and np.diff(times).max() > pause:
+        notes.append("The flicker pauses. If the pauses lie between trials, add --trials.")
+    offsets = kept - period_s * shown.at(numbers)
+    longer = float(
+        np.mean(np.diff(offsets)[up[:-1] & ~up[1:] & (np.diff(stretch) == 0)].tolist() or [0])
+    )
+    high = shown.runs[shown.rises].sum() + shown.rises.sum() * longer / period_s
+    phases = shown.at(numbers) % 1
+    if not target.code:
+        phases = np.where(up, pattern.phases[pattern.rises][0], pattern.phases[~pattern.rises][0])
+    return Measurement(
+        target=target,
+        nominal_hz=float(beats / period(paradigm, target)),
+        frequency_hz=beats / period_s,
+        clock_resolution_ppm=1e6 * doubt,
+        edge_times=kept,
+        edge_phases=phases,
+        edge_errors=errors,
+        edge_resolution=edges.resolution,
+        period_s=period_s,
+        swing=edges.swing,
+        inverted=inverted,
+        missed=missed,
+        extra=extra,
+        duty=float(high),
+        rise_s=edges.fall_s if inverted else edges.rise_s,
+        fall_s=edges.rise_s if inverted else edges.fall_s,
+        notes=notes,
+    )
+
+
+def _match(
+    times: NDArray, rising: NDArray, periods_hz: float, pattern: Pattern, gate: float
+) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+    """The matched times and their numbers, then the times of the missed and of the extra edges."""
+    numbers, matched = follow(
+        times * periods_hz, rising, pattern.phases, pattern.rises, gate, _LOOK
+    )
+    stray = ~matched
+    stray[[0, -1]] = False  # the flicker's own start and stop may fall anywhere
+    if matched.sum() > 8:
+        matched[[0, -1]] = False
+    kept, numbers = times[matched], numbers[matched]
+    if not len(kept):
+        return kept, numbers, kept, times[stray]
+    absent = np.setdiff1d(np.arange(numbers.min(), numbers.max()), numbers, assume_unique=False)
+    order = np.argsort(numbers, kind="stable")
+    missed = np.interp(pattern.at(absent), pattern.at(numbers[order]), kept[order])
+    # Where the pattern jumps back, edges come twice.
+    again = np.flatnonzero(np.diff(numbers) < 0) + 1
+    return kept, numbers, missed, np.sort(np.concatenate([times[stray], kept[again]]))
+
+
+def _after_the_end(last: float, seconds: float, period_s: float, per_period: int) -> NDArray:
+    if seconds - last < max(_LONG_TAIL * seconds, 1.0, period_s):
+        return np.empty(0)
+    return np.arange(last, seconds, period_s / per_period)[1:]
