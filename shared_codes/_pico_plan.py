@@ -82,8 +82,13 @@ def check_fit(program: Program, settings: dict) -> None:
     mark_ticks = MARK_WIDTHS * settings["trigger_ms"] * (CLOCK_HZ // 1000)
     if cycle_ticks <= mark_ticks:
         raise ValueError("the program's cycle is shorter than the trigger pulse that starts it")
+    for signal in program.signals:
+        if CLOCK_HZ * signal.repeats * (len(signal.code) or 2) > MAX_FRAME_RATE * (cycle_ticks + 1):
+            raise ValueError(
+                f"it plays at most {MAX_FRAME_RATE // 2} Hz, or {MAX_FRAME_RATE} bit/s"
+            )
     if program.chained:
-        _check_chain(program, cycle_ticks)
+        _check_chain(program)
         switched = [latch_signal(program)]
         size = 8 * count_frames(program) * ((program.leds + 31) // 32)
     else:
@@ -103,13 +108,11 @@ def check_fit(program: Program, settings: dict) -> None:
         )
 
 
-def _check_chain(program: Program, cycle_ticks: int) -> None:
+def _check_chain(program: Program) -> None:
     if program.leds > MAX_CHAIN_LEDS:
         raise ValueError(f"the chain drives at most {MAX_CHAIN_LEDS} LEDs, not {program.leds}")
     count = count_frames(program)
     if any(signal.repeats * len(signal.code) != count for signal in program.signals):
         raise ValueError("this many LEDs, or a border, need the chain, which plays only codes")
-    if count * CLOCK_HZ > MAX_FRAME_RATE * (cycle_ticks + 1):
-        raise ValueError(f"the chain shows at most {MAX_FRAME_RATE} frames a second")
     if program.colours[1]:
         raise ValueError('the chain drives single-colour LEDs: make the second colour "off"')

@@ -123,7 +123,7 @@ class _Server:
             lights.start()
 
 
-def _since(ticks: int) -> int:
+def _since(ticks: "time._TicksMs") -> int:
     return time.ticks_diff(time.ticks_ms(), ticks)
 
 

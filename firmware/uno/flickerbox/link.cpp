@@ -18,7 +18,7 @@ volatile uint8_t output[128], output_head, output_tail;
 void (*idle)();
 
 uint8_t body[232], body_size;
-bool inside;
+bool inside, padded;
 uint16_t bits_in, bits_out;
 uint8_t count_in, count_out;
 uint32_t crc_out;
@@ -51,14 +51,20 @@ bool intact() {
 bool take(uint8_t c) {
   if (c == wire::FRAME_START) {
     inside = true;
+    padded = false;
     body_size = count_in = 0;
     return false;
   }
-  if (!inside || c == '=') return false;
+  if (!inside) return false;
+  if (c == '=' && count_in && !(bits_in >> (count_in - 2) & 3)) {  // it stands for two spare 0 bits
+    count_in -= 2;
+    padded = true;
+    return false;
+  }
   const int8_t value = digit_value(c);
-  if (value < 0 || body_size == sizeof body) {
+  if (value < 0 || padded || body_size == sizeof body) {
     inside = false;
-    return c == wire::FRAME_END && intact();
+    return c == wire::FRAME_END && !count_in && intact();
   }
   bits_in = bits_in << 6 | value;
   count_in += 6;

@@ -33,8 +33,7 @@ def install(device: str, may_replace: Callable[[], bool], settings: Settings | N
         files = {_SETTINGS_FILE: json.dumps(settings).encode(), **files}
     open_port(device).close()  # for its plain words on permission and on a port in use
     try:
-        with contextlib.closing(SerialTransport(device)) as board:
-            board.serial.timeout = 20
+        with contextlib.closing(SerialTransport(device, timeout=20)) as board:
             board.enter_raw_repl()
             try:
                 _check_runtime(board)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 from flickerbox._errors import DeviceError
 from shared_codes import _protocol as wire
@@ -17,8 +17,10 @@ _LEAVE_RAW_REPL, _SOFT_RESET = b"\x02", b"\x03\x04"
 class Port(Protocol):
     """The part of `serial.Serial` that a link uses."""
 
-    timeout: float | None
-
+    @property
+    def timeout(self) -> Any: ...
+    @timeout.setter
+    def timeout(self, value: Any, /) -> None: ...
     @property
     def in_waiting(self) -> int: ...
     def read(self, size: int = 1, /) -> bytes: ...

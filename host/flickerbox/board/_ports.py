@@ -54,7 +54,7 @@ def find_board(kind: str | None = None) -> Found:
     return found[0]
 
 
-def open_port(device: str) -> serial.Serial:
+def open_port(device: str) -> Port:
     """Open a serial port for this program alone."""
     try:
         return serial.Serial(device, wire.BAUD, write_timeout=2, exclusive=True)

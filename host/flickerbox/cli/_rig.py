@@ -22,12 +22,12 @@ from flickerbox.eeg._source import Source
 from flickerbox.paradigm._paradigm import Paradigm, index_of
 from flickerbox.paradigm._program import pages, to_program
 from flickerbox.paradigm._risk import assess
+from flickerbox.simulate._bench import Bench
 
 if TYPE_CHECKING:
     from flickerbox.daemon._events import Emit
     from flickerbox.daemon._station import Station
     from flickerbox.simulate._amplifier import Amplifier
-    from flickerbox.simulate._bench import Bench
 
 SIMULATED_PORTS = ("virtual", "emulated-pico", "emulated-uno")
 NO_PORT = "none"
@@ -60,13 +60,9 @@ class Rig:
         self, port: str | None, settings: Path | None = None, *, paced: bool = False
     ) -> None:
         self.port = port
-        self.bench: Bench | None = None
         self.amplifier: Amplifier | None = None
         self._settings = read_settings(settings) if settings else None
-        if port in SIMULATED_PORTS:
-            from flickerbox.simulate._bench import Bench
-
-            self.bench = Bench(port, self._settings, paced=paced)
+        self.bench = Bench(port, self._settings, paced=paced) if port in SIMULATED_PORTS else None
 
     @classmethod
     def for_source(

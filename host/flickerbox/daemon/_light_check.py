@@ -21,6 +21,7 @@ BOARD_LIMITS = {"duty_points": 2.0, "latency_us": 1000.0, "shape_percent": 3.0}
 _RATE_HZ = 9600  # shares no small ratio with the carriers, whose aliases then average out
 _DARK_S = 0.15
 _PARTS = 8
+_FEWEST_SAMPLES = 4000  # for the rate to be checked to 500 ppm
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,8 @@ def check_board(
     photodiode = Photodiode(board)
     leds = list(range(len(paradigm.targets)) if targets is None else targets)
     turns = [(led, side) for led in leds for side in (0, 1) if COLOURS[paradigm.colours[side]]]
-    seconds = seconds or max(1.2, min(float(cycle(paradigm)), 5) + 0.2, *_five_periods(paradigm))
+    least = max(1.2, _FEWEST_SAMPLES / photodiode.sfreq)
+    seconds = seconds or max(least, min(float(cycle(paradigm)), 5) + 0.2, *_five_periods(paradigm))
     captures = []
     for done, (led, side) in enumerate(turns, 1):
         captures.append(photodiode.capture(seconds, [led], COLOURS[paradigm.colours[side]]))

@@ -112,7 +112,9 @@ class _Handler(BaseHTTPRequestHandler):
         elif path in _FILES:
             name, kind = _FILES[path]
             self._begin(kind)
-            self.wfile.write(resources.files(__package__).joinpath("page", name).read_bytes())
+            self.wfile.write(
+                resources.files("flickerbox.daemon").joinpath("page", name).read_bytes()
+            )
         elif path == "/status":
             self._begin("application/json")
             state = self.server.state | {"recent": list(self.server.recent)}

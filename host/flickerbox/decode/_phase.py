@@ -111,7 +111,7 @@ class Phase(Decoder):
                 for index, width in enumerate(_WIDTHS):
                     density = parzen(point, others[0], others[1], width, count)
                     losses[index] -= np.log(softmax(density)[right] + 1e-6)
-        return _WIDTHS[np.flatnonzero(losses <= losses.min() + 1)[-1]]  # the widest that is as good
+        return float(_WIDTHS[losses <= losses.min() + 1].max())  # the widest that is as good
 
     def _prepare(self, state: State) -> None:
         self._learnt = state

@@ -174,7 +174,7 @@ class WaveResponse:
         rest, known = rest.copy(), counts > 0
         for owner, line in zip(self._owners, lines, strict=True):
             rest[owner] -= line @ np.linalg.lstsq(line, rest[owner], rcond=None)[0]
-        spectra = fft.dct(rest, axis=1, norm="ortho") * known[:, None, None]
+        spectra = np.asarray(fft.dct(rest, axis=1, norm="ortho")) * known[:, None, None]
         power = _smooth(np.mean(spectra[known] ** 2, axis=0), 9)
         variance = np.mean(1 / counts[known]) * max(0.5, 1 - 2 * len(lines) / rest[..., 0].size)
         wanted = np.maximum(power - variance * (1 + np.sqrt(2 / (9 * known.sum()))), 0)

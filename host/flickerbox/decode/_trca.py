@@ -72,7 +72,7 @@ class Trca(_TemplateDecoder):
 
     def _mixings(self, state: State) -> NDArray:
         """At most one filter a channel, with the same inner products as all the targets' filters."""
-        return np.linalg.qr(state["filters"], mode="r").transpose(0, 2, 1)
+        return np.asarray(np.linalg.qr(state["filters"], mode="r")).transpose(0, 2, 1)
 
 
 class TemplateCca(_TemplateDecoder):

@@ -46,7 +46,7 @@ def time_columns(table: Table) -> list[int]:
 
 def _rises(values: NDArray) -> bool:
     steps = np.diff(values)
-    return len(steps) > 0 and np.mean(steps >= 0) > 0.97 and np.nanmax(values) > values[0]
+    return bool(len(steps) and np.mean(steps >= 0) > 0.97 and np.nanmax(values) > values[0])
 
 
 def _unit(table: Table, column: int) -> str | None:

@@ -6,11 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from flickerbox.daemon._events import Event
 from flickerbox.eeg._recording import EEG, OTHER, STIM
 from flickerbox.eeg._source import Chunk, Source
-from flickerbox.paradigm._paradigm import Paradigm
-from flickerbox.paradigm._program import pages
 from flickerbox.simulate._bench import Bench, Change
 from flickerbox.simulate._viewer import CHANNELS, Viewer
 from flickerbox.simulate._wiring import TRIGGER

@@ -51,7 +51,7 @@ class Bench:
     ) -> None:
         self.name = name
         self.chip = chip or make_chip(name)
-        self.timeout: float | None = 0.0
+        self._timeout_s = 0.0
         self.plugged = True
         self.inputs = AnalogInputs()
         self.watchers: list[Callable[[Change], None]] = []
@@ -97,6 +97,14 @@ class Bench:
         self.chip.ground(self._button, False)
 
     @property
+    def timeout(self) -> float:
+        return self._timeout_s
+
+    @timeout.setter
+    def timeout(self, value: float, /) -> None:
+        self._timeout_s = value
+
+    @property
     def in_waiting(self) -> int:
         self._require_plug()
         if self._epoch is not None:
@@ -107,7 +115,7 @@ class Bench:
     def read(self, size: int = 1, /) -> bytes:
         self._require_plug()
         if not self.chip.output:
-            self.advance(self.timeout or 0.0, stop_at_output=True)
+            self.advance(self.timeout, stop_at_output=True)
         data = bytes(self.chip.output[:size])
         del self.chip.output[:size]
         return data

@@ -22,18 +22,26 @@ class Edges:
     fall_s: float
     resolution: float
     clean: bool  # whether edges stood clear of everything else
-    hum: bool  # whether mains ripple was taken out
+    hum_s: float  # how far the mains ripple that was taken out could have moved an edge
 
 
 def find_edges(
-    light: NDArray, excerpt: slice, sfreq: float, shortest_s: float, longest_s: float
+    light: NDArray,
+    excerpt: slice,
+    sfreq: float,
+    shortest_s: float,
+    longest_s: float,
+    carrier_s: float,
 ) -> Edges | None:
     """The edges of light whose steady runs last from `shortest_s` to `longest_s`.
 
     Thresholds are learnt on the `excerpt`. Mains hum is subtracted from `light` in place.
+    `carrier_s` is the period of a carrier that has been averaged out, or 0.
     """
     block = max(2, round(2.2 * longest_s * sfreq))
-    choice = _choose_scale(light[excerpt], max(1, int(shortest_s * sfreq / 2)), block)
+    choice = _choose_scale(
+        light[excerpt], round(carrier_s * sfreq), max(1, int(shortest_s * sfreq / 2)), block
+    )
     if choice is None:
         return None
     scale, sizes, clean = choice
@@ -57,9 +65,17 @@ def find_edges(
     # Interpolation cannot place an edge that is sharper than a sample.
     own = max(width**2 - (0.8 * blur) ** 2, 0.0)
     resolution = np.hypot(0.29 / (1 + 1.2 * own), 1.1 * noise / swing * width)
+    resolution = np.hypot(resolution, 0.29 * carrier_s * sfreq)  # an edge may fall in its dark part
     rise, fall = (np.sqrt(max(one**2 - 0.64 * (blur**2 - 1), 0.64)) / sfreq for one in (rise, fall))
     return Edges(
-        found[:, 0] / sfreq, rising, swing, rise, fall, float(resolution / sfreq), clean, hum
+        found[:, 0] / sfreq,
+        rising,
+        swing,
+        rise,
+        fall,
+        float(resolution / sfreq),
+        clean,
+        hum / swing * width / sfreq,
     )
 
 
@@ -68,10 +84,12 @@ def _white_noise(light: NDArray) -> float:
     return float(1.48 * np.median(np.abs(np.diff(light, 3))) / np.sqrt(20))
 
 
-def _choose_scale(light: NDArray, largest: int, block: int) -> tuple[int, NDArray, bool] | None:
+def _choose_scale(
+    light: NDArray, smallest: int, largest: int, block: int
+) -> tuple[int, NDArray, bool] | None:
     """The finest scale that holds most of an edge, and at which no step is doubtful."""
     largest = min(largest, len(light) // 8)
-    scales = sorted({max(1, round(largest / 1.5**n)) for n in range(32)})
+    scales = sorted({max(1, min(smallest, largest), round(largest / 1.5**n)) for n in range(32)})
     sizes = []
     for scale in scales:
         extremes = step_extremes(light, scale, block)
@@ -96,13 +114,13 @@ def _choose_scale(light: NDArray, largest: int, block: int) -> tuple[int, NDArra
 
 def _remove_hum(
     light: NDArray, sfreq: float, places: NDArray, rising: NDArray, scale: int, swing: float
-) -> bool:
-    """Fit mains ripple to the steady samples, block by block, and subtract it if it matters."""
+) -> float:
+    """Fit mains ripple to the steady samples, subtract it if it matters, and return its size."""
     stride = max(1, int(sfreq // 1000))
     length = int(_HUM_BLOCK_S * sfreq) // stride
     blocks = len(light) // (length * stride) if sfreq > 2.5 * MAINS_HZ[-1] else 0
     if not blocks or not len(places):
-        return False
+        return 0.0
     angles = 2 * np.pi * np.arange(length * stride)[:, None] / sfreq * np.array(MAINS_HZ)
     waves = np.hstack([np.cos(angles), np.sin(angles)])
     fixed = np.column_stack([waves[::stride], np.ones(length), np.linspace(-1, 1, length)])
@@ -122,9 +140,10 @@ def _remove_hum(
         values = (light[at] - light[at[:, :1]])[..., None]
         solved = np.linalg.solve(weighted @ design + ridge, weighted @ values)
         fits[first : first + count] = solved[:, : waves.shape[1], 0]
-    if np.median(np.linalg.norm(fits, axis=1)) < 0.01 * swing:
-        return False
+    size = float(np.median(np.linalg.norm(fits, axis=1)))
+    if size < 0.01 * swing:
+        return 0.0
     for block in range(blocks + 1):  # the last fit runs on to the end: a block is whole periods
         piece = light[block * len(waves) : (block + 1) * len(waves)]
         piece -= waves[: len(piece)] @ fits[min(block, blocks - 1)]
-    return True
+    return size

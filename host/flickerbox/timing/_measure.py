@@ -1,7 +1,7 @@
 """From one photodiode trace to a Measurement."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -130,11 +130,10 @@ class _Trace:
     trials: bool
 
     def _edges(self, shortest_s: float, longest_s: float) -> Edges:
-        edges = find_edges(self.light, self.excerpt, self.sfreq, shortest_s, longest_s)
+        carrier_s = 1 / self.carrier if self.carrier else 0.0
+        edges = find_edges(self.light, self.excerpt, self.sfreq, shortest_s, longest_s, carrier_s)
         if edges is None or len(edges.times) < 4:
             raise NoFlicker("the light has fewer than four edges")
-        if self.carrier:  # an edge may fall in the dark part of the carrier's period
-            return replace(edges, resolution=float(np.hypot(edges.resolution, 0.29 / self.carrier)))
         return edges
 
     def _switched(self, edges: Edges, target: Target, rate: float, inverted: bool) -> Measurement:
@@ -148,7 +147,7 @@ class _Trace:
             seconds=seconds,
             trials=self.trials,
         )
-        if edges.hum:
+        if edges.hum_s:
             result.notes.append("Mains ripple was taken out.")
         return result
 
@@ -167,7 +166,7 @@ class _Trace:
             raise NoFlicker("its changes cannot be told from noise")
         regular = np.diff(edges.times[edges.rising])
         if np.std(regular) < 0.1 * np.mean(regular) and self.spectrum.is_mains(
-            1 / np.mean(regular)
+            1 / float(np.mean(regular))
         ):
             raise NoFlicker("the sensor sees only mains ripple")
         result = self._switched(edges, target, rate, inverted)

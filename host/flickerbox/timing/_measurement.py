@@ -147,5 +147,8 @@ def fit_clock(
     spread = max(float(x @ x), 1e-300)
     slope = float(x @ y) / spread
     errors = y - slope * x
-    doubt = 3 * np.std(errors) / np.sqrt(spread) + 2 * resolution / max(np.ptp(x), 1e-300)
+    # Errors that wander together are worth fewer independent edges.
+    alike = np.clip(errors[2:] @ errors[:-2] / max(errors @ errors, 1e-300), 0, 0.999)
+    fewer = min(max(len(x) / 2, 1), (1 + alike) / (1 - alike))
+    doubt = 3 * np.std(errors) * np.sqrt(fewer / spread) + 2 * resolution / max(np.ptp(x), 1e-300)
     return slope, errors, float(doubt / max(abs(slope), 1e-300))

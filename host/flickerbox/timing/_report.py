@@ -19,7 +19,8 @@ from flickerbox.timing._verdict import FAILED, NOT_CHECKED, Verdict
 _INK, _IDEAL, _FAULT = "#1d4f73", "#e0a030", "#c23b4b"
 _MOST_POINTS, _MOST_FIGURES = 1500, 12
 _STYLE = """
-body { max-width: 60rem; margin: 2rem auto; padding: 0 1rem; font: 15px/1.5 system-ui, sans-serif; color: #1d2733 }
+body { max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d2733 }
 h1 { margin-bottom: 0 } section { break-inside: avoid } img { width: 100% }
 table { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
 th, td { padding: 0.2rem 0.8rem 0.2rem 0; border-bottom: 1px solid #d5dbe1; text-align: left }
@@ -48,7 +49,8 @@ def _thin(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
 
 def draw(one: Measurement) -> Figure:
     """Measured against expected light, edge error over time, its histogram, and the spectrum."""
-    assert one.excerpt and one.spectrum
+    assert one.excerpt is not None
+    assert one.spectrum is not None
     figure = Figure(figsize=(9.5, 5), layout="constrained")
     (light, lines), (errors, histogram) = figure.subplots(2, 2, width_ratios=(5, 3))
     seconds, measured, expected = one.excerpt
@@ -111,7 +113,8 @@ def write_report(verdict: Verdict, path: Path) -> None:
     page = (
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
         f"<style>{_STYLE}</style><h1>{title}</h1>"
-        f"<p>{escape(verdict.origin)}. Measured by flickerbox {__version__} on {time.strftime('%Y-%m-%d')}.</p>"
+        f"<p>{escape(verdict.origin)}."
+        f" Measured by flickerbox {__version__} on {time.strftime('%Y-%m-%d')}.</p>"
         f'<p class="verdict {"passed" if verdict.passed else "failed"}">{escape(verdict.headline())}</p>'
         + _list("Failures", verdict.sentences(FAILED))
         + _list("Not checked", verdict.sentences(NOT_CHECKED))

@@ -80,7 +80,7 @@ def measure_smooth(
     dark = dark[(dark > numbers[0]) & (ends_early | (dark < numbers[-1])) & (not trials)]
     shape = _mean_shape(lines[numbers])
     kinds = [replace(target, waveform=name) for name in WAVEFORMS]
-    misfits = dict(zip(WAVEFORMS, _errors(shape, kinds), strict=True))
+    misfits: dict[str, float] = dict(zip(WAVEFORMS, _errors(shape, kinds), strict=True))
     best = min(WAVEFORMS, key=lambda name: misfits[name])
     return Measurement(
         target=target,

@@ -119,7 +119,9 @@ def measure_switched(
         before = np.rint((shown.at(numbers) - shown.at(numbers - 1)) * beats)
         groups = 4 * groups + np.minimum(before, 3).astype(int)
         notes.append("The sensor is too slow to settle within a bit. Its effect was taken out.")
-    period_s, errors, doubt = fit_clock(kept, shown.at(numbers), groups, edges.resolution)
+    period_s, errors, doubt = fit_clock(
+        kept, shown.at(numbers), groups, edges.resolution + edges.hum_s
+    )
     if not trials:
         missed = np.concatenate(
             [missed, _after_the_end(times[-1], seconds, period_s, len(shown.phases))]
@@ -174,9 +176,17 @@ def _match(
     absent = np.setdiff1d(np.arange(numbers.min(), numbers.max()), numbers, assume_unique=False)
     order = np.argsort(numbers, kind="stable")
     missed = np.interp(pattern.at(absent), pattern.at(numbers[order]), kept[order])
-    # Where the pattern jumps back, edges come twice.
-    again = np.flatnonzero(np.diff(numbers) < 0) + 1
-    return kept, numbers, missed, np.sort(np.concatenate([times[stray], kept[again]]))
+    # Where the whole pattern jumps, the next edge failed to come when it was due.
+    steps = np.diff(pattern.at(numbers))
+    jumps = np.flatnonzero(
+        (np.abs(np.diff(kept) * periods_hz - steps) > 1.5 * gate) & (np.diff(numbers) < 2)
+    )
+    due = kept[jumps] + np.maximum(steps[jumps], 0) / periods_hz
+    # So did all that were due while the light, to its end, showed something else.
+    left = np.arange(2, int((times[-1] - kept[-1]) * periods_hz * len(pattern.phases)) - 1)
+    unmet = kept[-1] + (pattern.at(numbers[-1] + left) - pattern.at(numbers[-1:])) / periods_hz
+    missed = np.concatenate([missed, due, unmet if stray[times > kept[-1]].any() else []])
+    return kept, numbers, np.sort(missed), times[stray]
 
 
 def _after_the_end(last: float, seconds: float, period_s: float, per_period: int) -> NDArray:

@@ -1,0 +1,56 @@
+"""What tests/ and hil_tests/ share."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+
+LSL_CONFIGURATION = """\
+[ports]
+IPv6 = disable
+[multicast]
+ResolveScope = machine
+MachineAddresses = {127.0.0.1}
+ListenAddress = 127.0.0.1
+[lab]
+KnownPeers = {127.0.0.1}
+[log]
+level = -2
+"""
+
+
+def pytest_addoption(parser):
+    parser.addoption("--port", help="run hil_tests on this board, and not on the simulated ones")
+    parser.addoption("--settings", type=Path, help="its board settings file")
+    parser.addoption("--chain", action="store_true", help="it has the chain of shift registers")
+
+
+def pytest_configure(config):
+    """Before anything is imported: LSL stays on this machine, and the user's own state is spared."""
+    folder = tempfile.TemporaryDirectory(prefix="flickerbox-tests-")
+    config.add_cleanup(folder.cleanup)
+    lsl = Path(folder.name, "lsl_api.cfg")
+    lsl.write_text(LSL_CONFIGURATION)
+    os.environ.update(LSLAPICFG=str(lsl), XDG_STATE_HOME=folder.name, OPENBLAS_NUM_THREADS="1")
+    os.environ.update(no_proxy="127.0.0.1,localhost")
+
+
+def need(present, install_line):
+    """Skip with the way to get what is missing. In CI it must be there."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs: {install_line}")
+
+
+def need_board(name):
+    """Skip unless this simulated board can run here."""
+    if name == "emulated-uno":
+        from flickerbox.simulate._emulated_uno import INSTALL_LINE, toolchain_present
+
+        need(toolchain_present(), INSTALL_LINE)
+    if name == "emulated-pico" and not os.environ.get("FLICKERBOX_UF2"):
+        pytest.skip("needs the MicroPython image in FLICKERBOX_UF2: see docs/flash.md")
+
+
+PICOS = ["virtual", pytest.param("emulated-pico", marks=pytest.mark.image)]
+BOARDS = [*PICOS, "emulated-uno"]
