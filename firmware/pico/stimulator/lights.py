@@ -13,7 +13,7 @@ from stimulator.player import Player
 from stimulator.sampler import RING_BYTES, Sampler
 from stimulator.tables import Tables
 
-_WATCHDOG_MS = 800  # longer than the 500 ms that a USB write can block
+_WATCHDOG_MS = 800
 _WATCHDOG_CLEAR, _WATCHDOG_ENABLE = 0x4005B000, 1 << 30
 _SPARE_BYTES = 1024  # the cue's tables, pointers and alignment
 

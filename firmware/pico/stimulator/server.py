@@ -1,6 +1,5 @@
 """The main loop: it sleeps until the host writes, and looks after the button and the timeouts."""
 
-import select
 import sys
 import time
 
@@ -14,54 +13,14 @@ from shared_codes._settings import complete_settings
 from stimulator import store
 from stimulator.commands import Commands
 from stimulator.lights import Lights
+from stimulator.port import Port, since
 
 _WAKE_MS = 25
-_MOST_BYTES = 128  # read in one pass, so that a flood cannot starve the timeouts
-_PAUSE_MS = 200
-_BOUNCE_MS = 250
-# A write to a host that has stopped reading blocks for 500 ms. Samples go only to a host heard
-# this recently, so that the LEDs are still dark within a second of losing it.
-_LISTENING_MS = 400
-_ESCAPES = (b"\x03\x03", b"\r\x03")  # Ctrl-C twice, and what mpremote and Thonny send
-
-
-class _Port:
-    """Frames over USB. Ctrl-C is plain data unless it follows a pause, as a person's does."""
-
-    def __init__(self) -> None:
-        self._readable, self._writable = select.poll(), select.poll()
-        self._readable.register(sys.stdin, select.POLLIN)
-        self._writable.register(sys.stdout, select.POLLOUT)
-        self._parser = wire.Parser()
-        self._opening = b""
-        self._last_byte = time.ticks_ms()
-
-    def receive(self, wait_ms: int) -> "list[tuple[int, int, int, bytes]]":
-        poll, read = self._readable.poll, sys.stdin.buffer.read
-        if not poll(wait_ms):
-            return []
-        if _since(self._last_byte) > _PAUSE_MS and self._opening != b"\x03":
-            self._opening = b""
-        data = b""
-        while len(data) < _MOST_BYTES:
-            byte = read(1)
-            data += byte
-            if len(self._opening) < 2:
-                self._opening += byte
-                if self._opening in _ESCAPES:
-                    raise KeyboardInterrupt
-            if byte == b"\n" or not poll(0):
-                break
-        self._last_byte = time.ticks_ms()
-        return self._parser.feed(data)
-
-    def send(self, kind: int, sequence: int, payload: bytes) -> None:
-        if self._writable.poll(0):
-            sys.stdout.buffer.write(wire.encode(kind, sequence, payload))
+_BOUNCE_MS = 50
 
 
 class _Server:
-    def __init__(self, port: _Port, lights: Lights) -> None:
+    def __init__(self, port: Port, lights: Lights) -> None:
         self._port = port
         self._lights = lights
         self._commands = Commands(lights)
@@ -79,13 +38,15 @@ class _Server:
             was_lit = lights.lit
             left = lights.tend()
             self._button()
-            if self._hosted and _since(self._heard) > wire.HOST_TIMEOUT_MS:
+            if self._hosted and since(self._heard) > wire.HOST_TIMEOUT_MS:
                 self._hosted = False
                 if not self._alone:
                     lights.darken(wire.DARK_HOST_LOST)
-            if self._hosted and _since(self._heard) < _LISTENING_MS:
-                if was_lit and not lights.lit:
-                    port.send(wire.STATUS | wire.REPLY, 0, self._commands.status())
+            if self._hosted and was_lit and not lights.lit:
+                port.send(wire.STATUS | wire.REPLY, 0, self._commands.status())
+            if port.unsent:
+                port.flush()
+            elif self._hosted:
                 block = lights.sampler.block()
                 if block:
                     port.send(wire.SAMPLES, 0, block)
@@ -107,7 +68,7 @@ class _Server:
 
     def _button(self) -> None:
         lights = self._lights
-        if lights.pins.pressed() == self._down or 0 <= _since(self._changed) < _BOUNCE_MS:
+        if lights.pins.pressed() == self._down or 0 <= since(self._changed) < _BOUNCE_MS:
             return
         self._down, self._changed = not self._down, time.ticks_ms()
         if not self._down:
@@ -123,10 +84,6 @@ class _Server:
             lights.start()
 
 
-def _since(ticks: "time._TicksMs") -> int:
-    return time.ticks_diff(time.ticks_ms(), ticks)
-
-
 def _make_lights() -> Lights:
     chip = sys.implementation._machine  # pyright: ignore[reportAttributeAccessIssue]
     if "RP2040" not in chip or machine.freq() != CLOCK_HZ:
@@ -137,7 +94,7 @@ def _make_lights() -> Lights:
     return Lights(complete_settings(store.read(store.SETTINGS) or {}))
 
 
-def _refuse(port: _Port, why: str) -> None:
+def _refuse(port: Port, why: str) -> None:
     while True:
         for _, kind, sequence, _ in port.receive(1000):
             if not kind & wire.REPLY:
@@ -146,7 +103,7 @@ def _refuse(port: _Port, why: str) -> None:
 
 def serve() -> None:
     """Run until asked for the REPL. However this ends, the LEDs are dark."""
-    port = _Port()
+    port = Port()
     micropython.kbd_intr(-1)
     try:
         try:

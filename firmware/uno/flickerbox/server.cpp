@@ -17,7 +17,7 @@ extern uint8_t __heap_start;
 
 namespace {
 
-const uint8_t BOUNCE_MS = 250;
+const uint8_t BOUNCE_MS = 50;
 void* const STORED_SETTINGS = 0;
 
 bool lit, held, down;
