@@ -1,5 +1,6 @@
 """Every way in which the LEDs must go dark. All times are simulated."""
 
+import itertools
 import json
 
 import pytest
@@ -21,9 +22,11 @@ def flickering(bench, paradigm=AMINAKA_40):
     bench.fit_leds(paradigm)
     board = bench.connect()
     board.load(paradigm)
+    changes = []
+    bench.watchers.append(changes.append)
     board.start()
     board.wait(0.12)
-    assert bench.lit
+    assert len(changes) > 4
     return board
 
 
@@ -55,6 +58,22 @@ def test_dark_within_a_second_of_losing_the_host(make_bench, name, stops_reading
     bench.chip.host_reads = True
     board.wait(0.3)
     assert (board.lit, board.why_dark) == (False, wire.DARK_HOST_LOST)
+
+
+@pytest.mark.parametrize("name", PICOS)
+def test_a_host_that_writes_but_does_not_read_trips_no_watchdog(make_bench, name):
+    bench = make_bench(name)
+    board = flickering(bench)
+    board.sample(5000)
+    bench.chip.host_reads = False
+    for _ in range(8):
+        bench.write(wire.encode(wire.STATUS, 1))
+        bench.advance(0.2)
+    bench.chip.host_reads = True
+    board.wait(0.2)
+    assert board.lit
+    firsts = [block.first for block in board.take_blocks()]
+    assert max(b - a for a, b in itertools.pairwise(firsts)) > 4000  # what was lost shows
 
 
 @pytest.mark.parametrize("name", BOARDS)

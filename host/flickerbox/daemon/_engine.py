@@ -89,6 +89,11 @@ class Engine(SignalPath):
         model.warm_up(self.seconds)
         self._history.interpolate(0.5, 1.0, 0)
 
+    @property
+    def deciding(self) -> bool:
+        """Whether a trial is under way."""
+        return bool(self._looks)
+
     def _start(self, clock: Clock) -> None:
         if self.rules.self_paced:
             self._looks.clear()

@@ -150,7 +150,7 @@ def _trial(station: Station, engine: Engine) -> None:
     concluded = engine.concluded
     if not _light(station, engine, engine.seconds + FLICKER_MARGIN_S):
         return
-    station.wait(engine.seconds + SYNC_PATIENCE_S, lambda: engine.concluded > concluded)
+    station.wait(engine.seconds + SYNC_PATIENCE_S, lambda: not engine.deciding)
     station.darken()
     label = engine.outcome.get("label") if engine.concluded > concluded else None
     if label in engine.shown.labels:

@@ -20,7 +20,8 @@ class CorrelationDecoder(Decoder):
     """Turns scores into odds by how held-out scores of right and wrong targets were spread.
 
     Both are taken as Gaussian with one variance, so the log odds against looking at nothing are
-    a straight line in the score. A line is kept for each of several trial lengths.
+    a straight line in the score. It crosses zero halfway from the best wrong target, which alpha
+    may favour, to the right one. A line is kept for each of several trial lengths.
     """
 
     def _fit(self, X: NDArray, y: NDArray, picks: NDArray) -> State:
@@ -64,11 +65,16 @@ def _lines(scores: NDArray, y: NDArray) -> NDArray:
         return np.array([[_LEAST_SLOPE], [0.0]]).repeat(scores.shape[1], axis=1)
     hits = scores.transpose(0, 2, 1)[right]
     others = scores.transpose(0, 2, 1)[~right] if not right.all() else np.zeros_like(hits)
-    variance = np.maximum(others.var(axis=0), (hits.var(axis=0, ddof=1) + others.var(axis=0)) / 2)
+    # Only the upper side of the wrong scores matters: an opposite phase scores far below them.
+    usual = np.median(others, axis=0)
+    upper = 2 * np.mean(np.maximum(others - usual, 0) ** 2, axis=0)
+    variance = np.maximum(upper, (hits.var(axis=0, ddof=1) + upper) / 2)
     doubt = np.sqrt(variance / len(hits))  # one standard error: few trials promise little
-    gap = hits.mean(axis=0) - others.mean(axis=0)
+    gap = hits.mean(axis=0) - usual
     slopes = np.maximum((gap - doubt) / (variance + 1e-12), _LEAST_SLOPE)
-    return np.array([slopes, others.mean(axis=0) + gap / 2])
+    rivals = np.where(right[:, None], -np.inf, scores).max(axis=2) if not right.all() else others
+    rivals = rivals[np.isfinite(rivals[:, 0])]
+    return np.array([slopes, (hits.mean(axis=0) + rivals.mean(axis=0)) / 2])
 
 
 class WindowStream(Tap):

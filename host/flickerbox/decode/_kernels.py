@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 FAST = {"reassoc", "contract", "nsz", "arcp"}
 
 
-@njit(cache=True, fastmath=FAST, error_model="numpy")
+# Its sums keep their order, so that the size of a chunk cannot change the rounding.
+@njit(cache=True, fastmath={"contract"}, error_model="numpy")
 def filter_lanes(
     x: NDArray,
     start: int,

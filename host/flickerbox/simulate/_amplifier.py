@@ -45,6 +45,10 @@ class Amplifier(Source):
 
     def read(self, timeout_s: float) -> list[Chunk]:
         self._bench.advance(timeout_s)
+        return self.take()
+
+    def take(self) -> list[Chunk]:
+        """The samples up to the bench's present time."""
         elapsed = self._bench.clock() - self._began
         count = int(elapsed * self._rate - self._count) // self._factor * self._factor
         if count <= 0:

@@ -120,6 +120,8 @@ class Rp2040(Chip):
 
     def reset(self) -> None:
         self.mcu.watchdog.write_uint32(0, 0)
+        for channel in self.mcu.dma.channels:
+            channel.abort()  # the library's reset leaves them busy
         self.mcu.enter_reset()
         self.mcu.leave_reset()
         for number in range(len(self.mcu.gpio)):

@@ -38,7 +38,8 @@ class Viewer:
     ) -> None:
         self.gaze: int | None = None
         self._rate = rate
-        self._random = random = np.random.default_rng(seed)
+        self._random = np.random.default_rng(seed)
+        random = np.random.default_rng(1)  # the head is the same whatever the seed
         t = np.arange(round(0.3 * rate)) / rate
 
         def peak(at: float, width: float) -> NDArray:

@@ -14,7 +14,7 @@ from flickerbox.simulate._rp2040 import Rp2040
 from flickerbox.simulate._stand_ins import stand_ins
 
 _USB_BUFFER = 256
-_USB_TIMEOUT_S = 0.5
+_USB_TIMEOUT_S = 1.0  # MicroPython tries twice, for half a second each
 
 
 class _Halt(BaseException):

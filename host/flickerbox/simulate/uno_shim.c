@@ -9,7 +9,7 @@
 #include <string.h>
 
 enum { PINS = 20, WAVES = 4, CARRIER = 2048, UNDRIVEN = -1 };
-enum { TIFR1 = 0x36, TCCR0A = 0x44, TCCR0B = 0x45, TCCR2A = 0xB0, TCCR2B = 0xB1 };
+enum { PINB = 0x23, TIFR1 = 0x36, TCCR0A = 0x44, TCCR0B = 0x45, TCCR2A = 0xB0 };
 
 typedef void (*on_pin_t)(int pin, int level);
 typedef int (*millivolts_t)(int input);
@@ -27,7 +27,7 @@ typedef struct uno {
   millivolts_t millivolts;
   int levels[PINS], carrier_on, uart_full;
   wave_t waves[WAVES];
-  uint8_t input[4096], output[4096];
+  uint8_t ports[9], input[4096], output[4096];
   int input_size, input_at, output_size;
 } uno_t;
 
@@ -36,6 +36,7 @@ static int bit_of(int pin) { return pin < 14 ? pin % 8 : pin - 14; }
 static int mode_of(wave_t *wave) { return wave->uno->avr->data[wave->control] >> wave->shift & 3; }
 
 static void scan(uno_t *uno) {
+  memcpy(uno->ports, uno->avr->data + PINB, sizeof uno->ports);
   for (int pin = 0; pin < PINS; pin++) {
     uint8_t *port = uno->avr->data + port_of(pin);
     int level = port[2] >> bit_of(pin) & 1;
@@ -63,6 +64,15 @@ static avr_cycle_count_t on_bottom(avr_t *avr, avr_cycle_count_t when, void *par
   }
   scan(uno);
   return uno->carrier_on ? when + CARRIER : 0;
+}
+
+static void on_register(avr_irq_t *irq, uint32_t value, void *param) {
+  uno_t *uno = param;
+  if (uno->avr->data[TCCR0B] && !uno->carrier_on) {
+    avr_cycle_timer_register(uno->avr, CARRIER, on_bottom, uno);
+    on_bottom(uno->avr, uno->avr->cycle, uno);
+  }
+  if (memcmp(uno->ports, uno->avr->data + PINB, sizeof uno->ports)) scan(uno);
 }
 
 static void on_output(avr_irq_t *irq, uint32_t value, void *param) {
@@ -148,6 +158,8 @@ uno_t *uno_new(const char *hex, on_pin_t on_pin, millivolts_t millivolts) {
   listen(uno, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUT_XOFF, on_full);
   listen(uno, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_OUT_TRIGGER, on_conversion);
   mend_timer1(uno);
+  for (int address = PINB; address <= TCCR0B; address = address == PINB + 8 ? TCCR0B : address + 1)
+    avr_irq_register_notify(avr_iomem_getirq(avr, address, NULL, AVR_IOMEM_IRQ_ALL), on_register, uno);
   return uno;
 }
 
@@ -166,20 +178,14 @@ int uno_send(uno_t *uno, const uint8_t *data, int size) {
 int uno_run(uno_t *uno, uint64_t until, int stop_at_output, uint8_t *out) {
   avr_t *avr = uno->avr;
   avr_irq_t *input = avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_INPUT);
-  uint8_t seen[9];
   uno->output_size = 0;
+  avr->run_cycle_limit = 512; /* instructions run in batches, which end at each timer */
   if (until > avr->cycle) avr_cycle_timer_register(avr, until - avr->cycle, wake, uno);
-  while (avr->cycle < until && uno->output_size < (int)sizeof uno->output - 1) {
+  while (avr->cycle < until && uno->output_size < (int)sizeof uno->output - 8) {
     const int receiving = avr->data[0xC1] & 0x10;
     while (receiving && !uno->uart_full && uno->input_at < uno->input_size)
       avr_raise_irq(input, uno->input[uno->input_at++]);
-    memcpy(seen, avr->data + 0x23, sizeof seen);
     if (avr_run(avr) == cpu_Crashed) return -1;
-    if (memcmp(seen, avr->data + 0x23, sizeof seen)) scan(uno);
-    if (avr->data[TCCR0B] && !uno->carrier_on) {
-      avr_cycle_timer_register(avr, CARRIER, on_bottom, uno);
-      on_bottom(avr, avr->cycle, uno);
-    }
     if (stop_at_output && uno->output_size && uno->output[uno->output_size - 1] == 0xF7) break;
   }
   avr_cycle_timer_cancel(avr, wake, uno);

@@ -45,6 +45,7 @@ class LightSync(Sync):
         self._history = History(1, round((5 * self._span + 1) * sfreq))
         self._stirred: list[tuple[int, int]] = []
         self._tracked = 0.0
+        self._polarity = 1.0
 
     def feed(self, samples: NDArray, first: int) -> list[Clock]:
         history, span = self._history, round(self._span * self.sfreq)
@@ -96,7 +97,10 @@ class LightSync(Sync):
         best = int(explained.argmax())
         flicker = seconds[best] > self._blur
         fit = _fit(terms[1][best][None, flicker], light[flicker])[0]
-        return float(onsets[best]) if fit > _GOOD_FIT else None
+        if abs(fit) <= _GOOD_FIT:
+            return None
+        self._polarity = np.sign(fit)
+        return float(onsets[best])
 
     def _track(self, clock: Clock) -> None:
         begins, self._tracked = self._tracked, self._tracked + self._span
@@ -104,7 +108,9 @@ class LightSync(Sync):
         light = self._history.view(start, stop)[0]
         seconds = clock.seconds(stop - len(light)) + np.arange(len(light)) / clock.rate
         lags = np.linspace(-0.4, 0.4, 17) * min(self._shortest, 0.0125)
-        fits = _fit(self._mean_level(seconds - lags[:, None], from_dark=False), light)
+        fits = self._polarity * _fit(
+            self._mean_level(seconds - lags[:, None], from_dark=False), light
+        )
         best = int(fits.argmax())
         if fits[best] < _GOOD_FIT or not 0 < best < len(lags) - 1:
             self._lose(begins + self._span / 2)
@@ -120,8 +126,9 @@ class LightSync(Sync):
 
 
 def _fit(expected: NDArray, light: NDArray) -> NDArray:
-    """The squared correlation of the light with each row."""
+    """The squared correlation of the light with each row, with the correlation's sign."""
     expected = expected - expected.mean(axis=1, keepdims=True)
     light = light - light.mean()
     energy = np.sum(expected**2, axis=1) * (light @ light)
-    return (expected @ light) ** 2 / np.maximum(energy, np.finfo(float).tiny)
+    products = expected @ light
+    return products * np.abs(products) / np.maximum(energy, np.finfo(float).tiny)

@@ -1,0 +1,29 @@
+"""The judgement that the suite passes on a light."""
+
+import pytest
+
+from flickerbox.daemon._light_check import check_board
+from flickerbox.timing._verdict import FAILED, NOT_CHECKED, Tolerances
+
+
+def verify(board, paradigm, leds=range(4)):
+    """The verdict on some LEDs, which stand in a row that starts at the photodiode."""
+    return check_board(board, paradigm, Tolerances(), targets=leds, nearest=leds)
+
+
+def assert_good(verdict):
+    assert verdict.sentences(FAILED) == []
+    # At the Uno's sampling rate, an edge cannot be placed well enough for the duty.
+    assert [words for words in verdict.sentences(NOT_CHECKED) if "duty:" not in words] == []
+
+
+def assert_lags(verdict, seconds, period):
+    """Each light lags the first by these times."""
+    for light, wanted in zip(verdict.lights, seconds, strict=True):
+        found = (
+            light.phase_deg / -360 * period
+            if light.shift_bits is None
+            else light.shift_bits / light.nominal_hz
+        )
+        error = (found - wanted + period / 2) % period - period / 2
+        assert error == pytest.approx(0, abs=2 * light.latency_resolution_s)

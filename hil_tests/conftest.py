@@ -1,0 +1,67 @@
+"""The board under test. docs/timing.md says how to set a real one up.
+
+The tests see only what a host sees: requests go out, and photodiode samples come back.
+"""
+
+import contextlib
+
+import pytest
+
+from conftest import BOARDS, need_board
+from flickerbox import InputError
+from flickerbox.board._ports import open_board
+from flickerbox.board._settings import read_settings
+from flickerbox.cli._rig import SIMULATED_PORTS
+from flickerbox.simulate._bench import Bench
+
+
+def pytest_generate_tests(metafunc):
+    if "port" in metafunc.fixturenames:
+        named = metafunc.config.getoption("--port")
+        metafunc.parametrize("port", [named] if named else BOARDS, scope="module")
+
+
+class Rig:
+    """A board, and what a test may do to it from the host's side."""
+
+    def __init__(self, board, bench, has_chain):
+        self.board = board
+        self.simulated = bench is not None
+        self._bench = bench
+        self._has_chain = has_chain
+
+    def load(self, paradigm):
+        """Skips if this board cannot play it."""
+        try:
+            self.board.load(paradigm)
+        except InputError as error:
+            pytest.skip(str(error))
+        if self._bench:
+            self._bench.fit_leds(paradigm)
+        elif paradigm.border and not self._has_chain:
+            pytest.skip("needs the shift registers, and --chain")
+
+    def write(self, data):
+        self.board._link.port.write(data)
+
+    def fall_silent(self, seconds):
+        """Go on reading, but say nothing."""
+        deadline = self.board.clock() + seconds
+        while self.board.clock() < deadline:
+            self.board._link.receive(wait=True)
+
+
+@pytest.fixture(scope="module")
+def rig(port, pytestconfig):
+    path = pytestconfig.getoption("--settings")
+    settings = path and read_settings(path)
+    with contextlib.ExitStack() as stack:
+        bench = None
+        if port in SIMULATED_PORTS:
+            need_board(port)
+            bench = Bench(port, settings)
+            stack.callback(bench.chip.close)
+        board = stack.enter_context(bench.connect() if bench else open_board(port))
+        if settings:
+            board.configure(settings)
+        yield Rig(board, bench, pytestconfig.getoption("--chain"))

@@ -1,0 +1,56 @@
+"""Every preset's rates, edges, phases, shifts and trigger, against values typed from the papers."""
+
+import pytest
+
+from flickerbox import Paradigm
+from flickerbox.paradigm._program import subset
+from hil_tests.checks import assert_good, assert_lags, verify
+
+
+def measured(rig, paradigm, rates, leds=range(4)):
+    rig.load(paradigm)
+    verdict = verify(rig.board, paradigm, leds)
+    assert_good(verdict)
+    assert [light.frequency_hz for light in verdict.lights] == pytest.approx(rates, rel=500e-6)
+    return verdict
+
+
+@pytest.mark.parametrize(("preset", "rate"), [("aminaka-40hz", 80), ("aminaka-30hz", 60)])
+@pytest.mark.parametrize(("suffix", "colours"), [("", 2), ("-white", 1)])
+def test_aminaka(rig, preset, rate, suffix, colours):
+    verdict = measured(rig, Paradigm.load(preset + suffix), [rate] * 4 * colours)
+    assert {light.target.code for light in verdict.lights} == {"0100100001010111011000111110011"}
+    assert_lags(
+        verdict, [bits / rate for bits in (0, 7, 14, 21) for _ in range(colours)], 31 / rate
+    )
+
+
+@pytest.mark.parametrize("frequency", range(32, 41))
+def test_zhu(rig, frequency):
+    leds = range(4) if frequency == 40 else (0, 1 + frequency % 3)
+    verdict = measured(rig, Paradigm.load(f"zhu-{frequency}hz"), [frequency] * len(leds), leds)
+    assert_lags(verdict, [-led / 4 / frequency for led in leds], 1 / frequency)
+    assert [light.duty for light in verdict.lights] == pytest.approx([0.5] * len(leds), abs=0.03)
+
+
+def test_xiao(rig):
+    measured(rig, Paradigm.load("xiao-4"), [9, 10, 11, 12])
+
+
+@pytest.mark.parametrize(("first", "waveform"), [(0, "square"), (4, "sine"), (8, "triangle")])
+def test_tanji(rig, first, waveform):
+    verdict = measured(
+        rig, subset(Paradigm.load("tanji-12"), range(first, first + 4)), [12, 13, 14, 15]
+    )
+    for light in verdict.lights:
+        if waveform == "square":
+            assert light.duty == pytest.approx(0.25, abs=0.01)
+        else:
+            assert light.harmonics[1] == pytest.approx((waveform == "triangle") / 9, abs=0.03)
+
+
+@pytest.mark.parametrize(("preset", "lag", "last"), [("bin-16", 4, 15), ("bin-32", 2, 31)])
+def test_bin(rig, preset, lag, last):
+    leds = (0, 1, 2, last)
+    verdict = measured(rig, Paradigm.load(preset), [60] * 4, leds)
+    assert_lags(verdict, [lag * led / 60 for led in leds], 1.05)

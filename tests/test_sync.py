@@ -1,0 +1,155 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from flickerbox import InputError, Paradigm
+from flickerbox.sync._history import History
+from flickerbox.sync._wire import Wire
+from tests.traces import AMINAKA, code_edges, sense, square_edges
+
+
+def pulses(onsets, seconds, cycle=0.3875, lost=()):
+    """The edges of a board's trigger through some trials."""
+    edges = []
+    for onset in onsets:
+        for n in range(math.ceil(seconds / cycle)):
+            edges += [onset + n * cycle, onset + n * cycle + (0.02 if n else 0.06)] * (
+                n not in lost
+            )
+    return np.array(edges)
+
+
+def feed(spec, preset, samples, sfreq, *, continuous=False, each=None):
+    sync = Wire.parse(spec).open(sfreq, Paradigm.load(preset), continuous=continuous)
+    block, clocks = max(2, round(0.04 * sfreq)), []
+    for first in range(0, len(samples), block):
+        clocks += sync.feed(samples[first : first + block], first)
+        if each and sync.clock:
+            each(sync.clock, first)
+    return clocks
+
+
+ONSETS = [0.7013, 4.2291, 7.9007]
+
+
+@pytest.mark.parametrize("sfreq", [125, 250, 2048])
+@pytest.mark.parametrize(
+    ("spec", "shape"),
+    [
+        ("trigger:t", lambda y: y),
+        ("trigger:t", lambda y: 5 - 5 * y),
+        ("trigger:t:low", lambda y: 1 - y),
+        ("trigger:t", lambda y: 300 + 90 * y + np.random.default_rng(0).normal(size=len(y))),
+        ("trigger:t:mask=0x04", lambda y: 4 * y + 0xFF00 + 65536 * (np.arange(len(y)) // 50 % 2)),
+    ],
+)
+def test_trials_are_told_from_cycles_at_any_level_and_polarity(spec, shape, sfreq):
+    levels = np.round(sense(pulses(ONSETS, 2.5), sfreq, 11, 1e-6, noise=0))
+    clocks = feed(spec, "aminaka-40hz", shape(levels), sfreq)
+    assert [clock.onset / sfreq for clock in clocks] == pytest.approx(ONSETS, abs=0.55 / sfreq)
+    assert [clock.measurements for clock in clocks] == [6, 6, 6]
+
+
+def test_the_rate_is_fitted_and_a_lost_pulse_survived():
+    true_hz = 250 * 1.005
+    levels = np.round(sense(pulses([1.0], 60, lost=[3, 80]), true_hz, 61, 1e-6, noise=0))
+    (clock,) = feed("trigger:t", "aminaka-40hz", levels, 250)
+    assert clock.end == math.inf
+    assert clock.rate == pytest.approx(true_hz, rel=2e-5)
+    assert clock.position(59) == pytest.approx(60 * true_hz, abs=0.15)
+
+
+def test_a_trial_whose_start_was_lost_is_not_taken_for_one():
+    edges = np.delete(pulses(ONSETS, 2.5), [14, 15])
+    clocks = feed("trigger:t", "aminaka-40hz", np.round(sense(edges, 250, 11, 1e-6, noise=0)), 250)
+    assert [clock.onset / 250 for clock in clocks] == pytest.approx(ONSETS[::2], abs=0.003)
+
+
+def test_short_pulses_of_any_code_each_start_a_trial():
+    levels = np.zeros(2000)
+    for at, code, width in ((250, 200, 1), (637, 1, 2), (1412, 32, 1)):
+        levels[at : at + width] = code
+    assert [clock.onset for clock in feed("trigger:t", "aminaka-40hz", levels, 250)] == [
+        249.5,
+        636.5,
+        1411.5,
+    ]
+
+
+def light_of(preset, onset, seconds):
+    if preset == "zhu-40hz":
+        return square_edges(40, seconds, start=onset)[2:-4]
+    edges = code_edges(AMINAKA, 80, onset + seconds, onset)
+    return edges[: len(edges) // 2 * 2]
+
+
+@pytest.mark.parametrize(
+    ("spec", "slip"), [("trigger:t", 2), ("trigger:t", -3), ("light:t", 1), ("light:t", 3)]
+)
+def test_samples_lost_without_a_word_end_the_clock(spec, slip):
+    edges = pulses([1.0], 9) if "trigger" in spec else light_of("zhu-40hz", 1.0, 9)
+    levels = sense(edges, 250, 9, 0.003, noise=0.005)
+    levels = np.concatenate([levels[:1500], levels[1500 + slip :]])
+    clock = feed(spec, "zhu-40hz" if "light" in spec else "aminaka-40hz", levels, 250)[0]
+    assert 4.5 < clock.end < 5.25
+
+
+@pytest.mark.parametrize("sfreq", [125, 250, 2048])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("preset", "second_colour"), [("zhu-40hz", 0), ("aminaka-40hz", 0.4), ("aminaka-40hz", 0)]
+)
+def test_light_alone_gives_onsets_and_ignores_cues(preset, second_colour, sign, sfreq):
+    onsets = [2.0013, 6.2291]
+    edges = np.concatenate([[at - 1.3, at - 0.5, *light_of(preset, at, 2)] for at in onsets])
+    lit = np.concatenate([[at, at + 2] for at in onsets])
+    fine = sense(edges, 16 * sfreq, 9, noise=0) * (1 - second_colour) + second_colour * sense(
+        lit, 16 * sfreq, 9, noise=0
+    )
+    levels = sign * signal.decimate(fine, 16, ftype="fir") + 0.02 * np.random.default_rng(0).normal(
+        size=9 * sfreq
+    )
+    clocks = feed("light:t", preset, levels, sfreq)
+    assert [clock.onset / sfreq for clock in clocks] == pytest.approx(onsets, abs=5e-4)
+    assert [clock.end for clock in clocks] == pytest.approx([2, 2], abs=0.25)
+
+
+def phase_errors(seconds, ppm):
+    """Degrees at 40 Hz, at every block, with the amplifier's clock off by `ppm`."""
+    true_hz, errors = 250 * (1 + ppm / 1e6), []
+    levels = sense(light_of("zhu-40hz", 1.0, seconds + 1), true_hz, seconds + 1, 0.003, noise=0.02)
+    lag = 0.003 / np.log(9)
+    delay = np.arctan(2 * np.pi * 40 * lag) / (
+        2 * np.pi * 40
+    )  # the sensor's own, which is constant
+
+    def note(clock, first):
+        errors.append(360 * 40 * (clock.seconds(first) - (first / true_hz - 1 - delay)))
+
+    assert len(feed("light:t", "zhu-40hz", levels, 250, each=note)) == 1
+    return np.abs(errors)
+
+
+@pytest.mark.parametrize("ppm", [5000, -5000, 0])
+def test_phase_holds_by_photodiode_with_the_clock_half_a_percent_off(ppm):
+    errors = phase_errors(120, ppm)
+    assert len(errors) > 2950
+    assert errors.max() < 10
+
+
+def test_interpolation_is_exact_on_samples_and_close_between():
+    history, t = History(1, 200), np.arange(1000)
+    for start in range(0, 1000, 50):
+        history.append(1e4 + np.sin(t[None, start : start + 50]))  # 40 Hz at 250
+    assert history.interpolate(900, 1, 5)[0].tolist() == (1e4 + np.sin(t[900:905])).tolist()
+    between = history.interpolate(850.3, 1.005, 100)[0]
+    assert between - 1e4 == pytest.approx(np.sin(850.3 + 1.005 * np.arange(100)), abs=0.01)
+
+
+def test_the_text_of_sync():
+    assert Wire.parse("trigger:ch:00:low:mask=0xFF") == Wire("trigger", "ch:00", -1, 255)
+    for text in ("sensor", "photo:x", "trigger:", "trigger:x:mask=two"):
+        with pytest.raises(InputError, match="must be"):
+            Wire.parse(text)
