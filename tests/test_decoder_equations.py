@@ -45,7 +45,7 @@ def fitted(name, preset, repeats=3, seconds=1.2, **options):
 
 
 def test_cca_and_fbcca():
-    decoder, _, _, x, scores = fitted("cca", "xiao-4")
+    _, _, _, x, scores = fitted("cca", "xiao-4")
     band = filtered(x, 7, 90, 0.14)
     assert scores == pytest.approx([cca(band, sines(f, band.shape[1]))[0] for f in (9, 10, 11, 12)])
     expected = np.zeros(4)
@@ -177,7 +177,7 @@ def test_rcca_is_a_cca_with_the_structure_matrix_and_agrees_with_pyntbci():
 
 
 def test_phase_features():
-    decoder, X, y, x, _ = fitted("phase", "zhu-40hz", seconds=3)
+    decoder, X, _, x, _ = fitted("phase", "zhu-40hz", seconds=3)
     sos = signal.butter(2, (20, 60), "band", fs=FS, output="sos")
     epochs = signal.detrend(signal.sosfilt(sos, X - X[..., :1])[..., 125:], type="constant")
     t = np.arange(750) / FS

@@ -120,7 +120,7 @@ def test_one_trial_a_target_and_one_channel_give_a_model(name, paradigm):
 
 @every_decoder
 def test_shuffled_labels_give_no_confidence(name, paradigm):
-    X, y = simulated_trials(paradigm, 0, 2.5, rests=44)
+    X, _ = simulated_trials(paradigm, 0, 2.5, rests=44)
     decoder = make_decoder(name, paradigm, 250.0, -0.5).fit(X[:24], np.arange(24) % 4)
     assert np.mean(decoder.decide(X[24:], 0.95)[0] >= 0) <= 0.1
 

@@ -261,5 +261,5 @@ def test_another_chip_is_refused_by_name(make_bench, monkeypatch):
     from flickerbox.simulate import _stand_ins
 
     monkeypatch.setattr(_stand_ins, "CLOCK_HZ", 150_000_000)
-    with pytest.raises(DeviceError, match="150000000 Hz.*not a Pico 2"):
+    with pytest.raises(DeviceError, match=r"150000000 Hz.*not a Pico 2"):
         make_bench().connect()

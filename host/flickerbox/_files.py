@@ -1,6 +1,7 @@
 """Reading text as people save it, and writing files so that nothing is lost."""
 
 import codecs
+import contextlib
 import logging
 import os
 import tempfile
@@ -67,16 +68,14 @@ def read_text(path: Path, most_bytes: int) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """A TOML file's top table."""
-    return parse_toml(read_text(path, MAX_TOML_BYTES), str(path))
-
-
-def parse_toml(text: str, origin: str) -> dict[str, Any]:
-    """The top table of TOML text that came from `origin`."""
+    text = read_text(path, MAX_TOML_BYTES)
     try:
-        return tomllib.loads(text)
+        with contextlib.suppress(ValueError):
+            return tomllib.loads(text)
+        return tomllib.loads(text.replace("\xa0", " "))  # as pasted from a web page
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"{origin} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal"
+            f"{path} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal"
             " point, and Windows paths 'single quotes'."
         ) from error
 

@@ -69,6 +69,8 @@ class Tap:
     def push(self, x: NDArray, start: int, stop: int) -> None:
         """Take in x[:, start:stop]."""
         front = self._front
+        if len(x) != len(front.weights):  # the kernel checks no bounds
+            raise ValueError(f"the filter is for {len(front.weights)} channels, not {len(x)}")
         self.filled = filter_lanes(
             x,
             start,

@@ -2,12 +2,16 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 NUMBER, CLOCK, TEXT = "number", "clock", "text"
 
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "-"))
-_CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)\s*([ap]m)?", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)\s*([ap]m)?\s*(?:([-+])(\d\d):?(\d\d))?",
+    re.IGNORECASE,
+)
 _COMMA_NUMBER = re.compile(r"[-+−]?[\d.\s]*,\d+([eE][-+]?\d+)?")
 _THOUSANDS = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}\s'’]\d{{3}})+([{point}]\d*)?")
@@ -53,7 +57,7 @@ class Cells:
         return self._number(cell) if kind == NUMBER else _seconds_since_midnight(cell)
 
     def _number(self, cell: str) -> float | None:
-        cell = cell.lstrip("'").replace("−", "-")
+        cell = unicodedata.normalize("NFKC", cell).lstrip("'").replace("−", "-")
         if _THOUSANDS[self._mark].fullmatch(cell):
             cell = re.sub(rf"[{self._mark}\s'’]", "", cell)
         try:
@@ -67,8 +71,9 @@ def _seconds_since_midnight(cell: str) -> float | None:
     match = _CLOCK.search(cell)
     if not match:
         return None
-    hours, minutes, seconds, half = match.groups()
+    hours, minutes, seconds, half, sign, zone_hours, zone_minutes = match.groups()
     hour = int(hours or 0)
     if half:
         hour = hour % 12 + 12 * (half.casefold() == "pm")
-    return 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", "."))
+    zone = int(f"{sign}1") * (60 * int(zone_hours) + int(zone_minutes)) if sign else 0
+    return 3600 * hour + 60 * (int(minutes) - zone) + float(seconds.replace(",", "."))

@@ -66,7 +66,9 @@ def read_text(path: Path, hints: Hints) -> Recording:
         if not clocks or clocks[0] in counters:
             raise InputError("it has no time column and states no sampling rate. Give --sfreq.")
         sfreq, gaps = timebase.rate_and_gaps(timebase.seconds(table, clocks[0], hints.time_unit))
-    if label == "Muse CSV" and abs(sfreq - 256) < 2:
+    if (
+        label == "Muse CSV" and abs(sfreq / 256 - 1) < 0.1 and not hints.sfreq
+    ):  # its stamps are loose
         sfreq = 256.0
     if label.startswith(("OpenBCI", "BrainFlow")) and np.nanmax(table.values[0]) > 250:
         gaps = counter_gaps(table.values[0], int(np.median(np.diff(table.values[0]))))

@@ -48,7 +48,7 @@ def tolerance(usual_error: float, period: float) -> float:
 def stamp_gaps(stamps: NDArray, period: float) -> NDArray:
     """`StampWatch.gaps` for a whole file."""
     errors = np.abs(np.diff(stamps) - period)
-    span = int(np.clip(_SPAN_S / period, 4, max(4, len(errors) // 8)))
+    span = int(np.clip(_SPAN_S / period, 4, max(4, len(errors) // 3)))
     spans = errors[: len(errors) // span * span].reshape(-1, span)
     usual = float(np.median(spans.max(axis=1))) if len(spans) else 0.0
     return np.flatnonzero(errors > tolerance(usual, period)) + 1

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import math
 import re
 import statistics
 from collections.abc import Iterable, Iterator
@@ -19,12 +20,14 @@ from flickerbox.eeg._recording import MAX_COLUMNS
 _HEAD_LINES = 300
 _BATCH_LINES = 20_000
 _MAX_LINE = 100_000
-_COMMENTS = ("#", "%", "//")
+_COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?]|N/A))")  # but not a spreadsheet's #DIV/0!
 _UNIT = re.compile(
     r"[\[(]?\s*([munµμ]?(s|sec|v|a|w)|(milli|micro|nano)?(seconds?|volts?)|a\.?u\.?|lux|lx|g|hz"
     r"|counts?|%|-|units?|sequence|)\s*[\])]?",
     re.IGNORECASE,
 )
+
+_SPACED = re.compile(r"(?:[-+\d.:eE]+(?:,\d+)? +)+[-+\d.:eE]+(?:,\d+)?")
 
 _Line = tuple[int, str]
 
@@ -96,7 +99,7 @@ class _Layout:
     """The delimiter, decimal mark, kinds of column and first row of data, from the first lines."""
 
     def __init__(self, head: list[str]) -> None:
-        sample = [text for text in head[-41:] if not text.lstrip().startswith(_COMMENTS)]
+        sample = [text for text in head[-41:] if not _COMMENT.match(text)]
         sample = sample[len(sample) // 2 : -1] or sample[-1:]
         if not sample:
             raise InputError("it holds no rows of numbers. Export it again.")
@@ -112,12 +115,16 @@ class _Layout:
         self.cells = Cells(uses_decimal_comma(itertools.chain(*everything[len(head) // 4 :])))
         columns = itertools.islice(itertools.zip_longest(*rows, fillvalue=""), self.width)
         self.kinds = [self.cells.kind(column) for column in columns]
-        fits = [self._is_data(row) for row in everything] + [True]
+        fits = [self.is_data(row) for row in everything] + [True]
         starts = (at for at in range(len(head)) if fits[at] and fits[at + 1])
         self.first_row = next(starts, len(head))
         if NUMBER not in self.kinds or self.first_row == len(head):
             raise InputError("it holds no rows of numbers. See docs/formats.md for what is read.")
-        while any(fits[max(0, self.first_row - 2) : self.first_row]):  # one bad row is no header
+        # A row with one bad cell is data to complain about, and not a header.
+        while self.first_row and not _COMMENT.match(head[self.first_row - 1]):
+            above = everything[self.first_row - 1]
+            if not (fits[self.first_row - 1] or self._is_spoilt_data(above)):
+                break
             self.first_row -= 1
 
     @staticmethod
@@ -125,21 +132,27 @@ class _Layout:
         for delimiter in ("\t", ";", "|"):
             if 2 * sum(delimiter in text for text in sample) > len(sample):
                 return delimiter
-        spaced = all(re.fullmatch(r"\s*(\S*\d +)+\S*\d\s*", text) for text in sample)
-        if spaced:
+        spaced = all(_SPACED.fullmatch(text.strip()) for text in sample)
+        if spaced and not re.search(r"\d-\d+-\d.* .*,", sample[0]):  # a date, a time, then a comma
             return None
         titles = [text for text in head[:-1] if re.search(r"[^\W\deE]", text)]
         one_column = all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", text) for text in sample)
         return ";" if one_column and titles and not any("," in text for text in titles) else ","
 
-    def _is_data(self, row: list[str]) -> bool:
-        cells = [
-            (cell, kind)
-            for cell, kind in zip(row, self.kinds, strict=False)
-            if cell and kind != TEXT
-        ]
-        parsed = all(self.cells.parse(cell, kind) is not None for cell, kind in cells)
-        return parsed and 2 * len(cells) > sum(kind != TEXT for kind in self.kinds)
+    def is_data(self, row: list[str]) -> bool:
+        """Whether every cell that should be a number is one or is empty, and enough are there."""
+        values = list(map(self.cells.parse, row, self.kinds))
+        filled = sum(value is not None and not math.isnan(value) for value in values)
+        return None not in values and 2 * filled >= max(sum(k != TEXT for k in self.kinds), 1)
+
+    def _is_spoilt_data(self, row: list[str]) -> bool:
+        """Whether it has numbers that cannot be the names of columns, which 1, 2, 3 can."""
+        values = list(map(self.cells.parse, row, self.kinds))
+        bad = [cell for cell, value in zip(row, values, strict=False) if value is None]
+        numbers = [value for value in values if value is not None and not math.isnan(value)]
+        counting = all(one % 1 == 0 for one in numbers) and numbers == sorted(set(numbers))
+        named = counting and not any(re.search(r"^#.|\d", cell) for cell in bad)
+        return len(row) == self.width and len(bad) == 1 and bool(numbers) and not named
 
     def header(self, preamble: list[str]) -> tuple[list[str], list[str]]:
         """The columns' names and units, from the last rows before the data that are full enough."""
@@ -177,7 +190,7 @@ class _Body:
         *others, last = (_split(text, self._layout.delimiter) for _, text in batch[-30:])
         decimals = [len(re.sub(r"^[^.,]*[.,]?", "", row[-1])) for row in (*others, last)]
         whole = len(last) >= self._layout.width and decimals[-1] >= min(decimals[:-1])
-        if whole and (last[-1] or not others[-1][-1]) and self._layout._is_data(last):
+        if whole and (last[-1] or not others[-1][-1]) and self._layout.is_data(last):
             return batch
         self.notes.append(f"Line {batch[-1][0]}, the last, is cut short and was left out.")
         return batch[:-1]
@@ -206,7 +219,7 @@ class _Body:
     def _carefully(self, batch: list[_Line]) -> NDArray:
         layout, rows = self._layout, []
         for number, text in batch:
-            if text.lstrip().startswith(_COMMENTS):
+            if _COMMENT.match(text):
                 continue
             cells = _split(text, layout.delimiter)
             cells += [""] * (layout.width - len(cells))

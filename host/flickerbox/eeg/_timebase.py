@@ -45,8 +45,9 @@ def time_columns(table: Table) -> list[int]:
 
 
 def _rises(values: NDArray) -> bool:
+    values = values[np.isfinite(values)]
     steps = np.diff(values)
-    return bool(len(steps) and np.mean(steps >= 0) > 0.97 and np.nanmax(values) > values[0])
+    return bool(len(steps) and np.mean(steps >= 0) > 0.97 and values.max() > values[0])
 
 
 def _unit(table: Table, column: int) -> str | None:
@@ -100,7 +101,7 @@ def rate_and_gaps(times: NDArray) -> tuple[float, NDArray]:
 
 def only_changes(times: NDArray, levels: NDArray) -> bool:
     """Whether this is a logic analyser's table, with a row only where some line changes."""
-    if not np.isin(levels, (0, 1)).all():
+    if not np.isin(levels[np.isfinite(levels)], (0, 1)).all():
         return False
     steps = np.diff(times)
     changing = np.mean(np.any(np.diff(levels) != 0, axis=0)[:-1]) if len(steps) > 1 else 1.0
@@ -110,6 +111,9 @@ def only_changes(times: NDArray, levels: NDArray) -> bool:
 def sample_changes(times: NDArray, levels: NDArray) -> tuple[float, NDArray]:
     """Even samples of such a table. Each is the mean over its span, which keeps edges' times."""
     steps = np.diff(times)
+    if not np.isfinite(levels).all():
+        row = np.argmin(np.isfinite(levels).all(axis=0)) + 1
+        raise InputError(f"row {row} of the data lacks a 0 or a 1. Fill it in, or remove the row.")
     if steps.min() < 0 or not steps.max():
         raise InputError("its times do not run forwards. Export it again.")
     wanted = max(4 / steps[steps > 0].min(), 1e4)

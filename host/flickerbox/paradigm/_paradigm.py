@@ -178,8 +178,8 @@ def from_table(table: dict[str, Any], default_name: str = "") -> Paradigm:
     """A paradigm from the tables of its file."""
     keys = {field.name for field in fields(Paradigm)} - {"targets"} | {"target", "version"}
     top = {"name": default_name, **known_keys(table, sorted(keys), "the paradigm")}
-    if top.pop("version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise InputError(f"only paradigm version {FORMAT_VERSION} is known. Upgrade flickerbox.")
+    if (version := top.pop("version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise InputError(f"version must be {FORMAT_VERSION}, not {version!r}. Upgrade flickerbox.")
     listed = top.pop("target", [])
     if not isinstance(listed, list) or not all(isinstance(one, dict) for one in listed):
         raise InputError("each target must start with [[target]], in double brackets.")
