@@ -119,7 +119,7 @@ def test_a_passing_fault_voids_the_trial_and_the_next_is_decoded(make_bench, fau
     actions = {
         "gap": lambda: setattr(daemon.amplifier, "spoil", one_gap()),
         "board_dark": bench.chip.reset,
-        "stop_button": lambda: bench.press(0.06),
+        "stop_button": lambda: bench.press(0.12),
     }
     daemon.at(1.5, actions[fault])
     if fault == "stop_button":

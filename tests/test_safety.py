@@ -102,10 +102,31 @@ def test_the_stop_button_holds_until_it_is_pressed_again(make_bench, name):
         with pytest.raises(DeviceError, match="press it again"):
             light()
     assert not bench.lit
-    bench.press(0.06)
+    board.wait(0.1)
+    bench.press(0.12)
     board.start()
     board.wait(0.05)
     assert bench.lit
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_a_shaky_press_while_the_host_has_stalled_still_means_stop(make_bench, name):
+    bench = make_bench(name)
+    board = bench.connect()
+    board.load(AMINAKA_40)
+    if board.kind == "Pico":
+        board.save()
+    board.start()
+    bench.advance(1.0)
+    for _ in range(2):
+        bench.press(0.1)
+        assert stays_dark(bench, 0.04)
+    if board.kind == "Uno":  # opening its port resets it
+        bench.chip.reset()
+        board = bench.connect()
+        board.load(AMINAKA_40)
+    with pytest.raises(DeviceError, match="press it again"):
+        board.start()
 
 
 @pytest.mark.parametrize("name", BOARDS)
@@ -245,7 +266,7 @@ def test_a_saved_program_boots_dark_and_obeys_the_button(make_bench, name):
     expected = code_times(AMINAKA, 21, 80, 1.503)
     assert Log(changes).times("t3_green", 1.503) == pytest.approx(expected, abs=1e-6)
     bench.press()
-    assert stays_dark(bench)
+    assert stays_dark(bench, 0.5)
     bench.press()
     assert bench.lit
     with bench.connect() as board:

@@ -1,5 +1,6 @@
 """The LEDs' state, and every rule that makes them go dark."""
 
+import gc
 import time
 
 from machine import WDT, mem32
@@ -105,6 +106,7 @@ class Lights:
         self._end_reason = wire.DARK_FINISHED
         if not 0 < milliseconds <= longest:
             milliseconds, self._end_reason = longest, wire.DARK_LONGEST_RUN
+        gc.collect()  # now, so that none falls within the start
         self.lit = True
         self._player.arm(tables, self.settings, self.pins, leds, colours, trigger)
         self._watchdog = WDT(timeout=_WATCHDOG_MS)

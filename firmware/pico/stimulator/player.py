@@ -91,9 +91,12 @@ class Player:
     def _arm_wave(self, number: int, ticks: int, table: Loop) -> None:
         base = _PWM + 0x14 * number
         mem32[base + 0x04] = 1 << 4
+        # A halted slice keeps its last level until it runs, so run it once with nothing to show.
+        mem32[base + 0x10] = mem32[base + 0x08] = mem32[base + 0x0C] = 0
+        mem32[base] = 1
         mem32[base] = 0
         mem32[base + 0x10] = ticks - 1
-        mem32[base + 0x08] = ticks - 1  # low now, and it wraps on its first cycle
+        mem32[base + 0x08] = ticks - 1  # so that it wraps on its first cycle
         word = mem32[table.first + 4 * (table.count - 1)]
         mem32[base + 0x0C] = min(word >> 16, ticks - 1) << 16 | min(word & 0xFFFF, ticks - 1)
         dma.go(self._loop(table, base + 0x0C, _PWM_REQUEST + number), table.count)

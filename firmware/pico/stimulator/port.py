@@ -34,7 +34,7 @@ class Port:
         poll, read = self._readable.poll, sys.stdin.buffer.read
         if not poll(wait_ms):
             return []
-        if since(self._last_byte) > _PAUSE_MS and self._opening != b"\x03":
+        if not 0 <= since(self._last_byte) <= _PAUSE_MS and self._opening != b"\x03":
             self._opening = b""
         data = b""
         while len(data) < _MOST_BYTES:

@@ -63,6 +63,10 @@ class Sampler:
         """The conversions made so far."""
         return _RUN - dma.remaining(self._channel) if self._width else 0
 
+    def behind(self) -> bool:
+        """Whether half a block or more is waiting."""
+        return bool(self._width) and self.count() - self._sent > _BLOCK // 2
+
     def block(self) -> bytes:
         """The next SAMPLES payload, or nothing."""
         if not self._width:

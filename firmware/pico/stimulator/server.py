@@ -11,12 +11,13 @@ from shared_codes._pico_plan import CLOCK_HZ
 from shared_codes._program import parse_program
 from shared_codes._settings import complete_settings
 from stimulator import store
+from stimulator.button import PRESS, TOUCH, Button
 from stimulator.commands import Commands
 from stimulator.lights import Lights
 from stimulator.port import Port, since
 
 _WAKE_MS = 25
-_BOUNCE_MS = 50
+_STALL_MS = 60_000
 
 
 class _Server:
@@ -24,20 +25,21 @@ class _Server:
         self._port = port
         self._lights = lights
         self._commands = Commands(lights)
-        self._heard = self._changed = time.ticks_ms()
-        self._hosted = self._alone = self._down = False
+        self._button = Button()
+        self._heard = time.ticks_ms()
+        self._hosted = self._in_use = self._alone = False
 
     def run(self) -> None:
         lights, port = self._lights, self._port
-        left = 0
+        wait_ms = _WAKE_MS
         while True:
-            for version, kind, sequence, payload in port.receive(min(left or _WAKE_MS, _WAKE_MS)):
+            for version, kind, sequence, payload in port.receive(wait_ms):
                 self._request(version, kind, sequence, payload)
                 if kind == wire.QUIT and version == wire.VERSION:
                     return
             was_lit = lights.lit
-            left = lights.tend()
-            self._button()
+            wait_ms = min(lights.tend() or _WAKE_MS, _WAKE_MS)
+            self._obey_button()
             if self._hosted and since(self._heard) > wire.HOST_TIMEOUT_MS:
                 self._hosted = False
                 if not self._alone:
@@ -50,6 +52,8 @@ class _Server:
                 block = lights.sampler.block()
                 if block:
                     port.send(wire.SAMPLES, 0, block)
+            if self._hosted and (port.unsent or lights.sampler.behind()):
+                wait_ms = 1
 
     def _request(self, version: int, kind: int, sequence: int, payload: bytes) -> None:
         if kind & wire.REPLY:  # our own words, echoed by a terminal
@@ -57,7 +61,10 @@ class _Server:
         try:
             if version != wire.VERSION:
                 raise ValueError(f"this firmware speaks protocol {wire.VERSION}, not {version}")
-            self._alone = False
+            if self._alone:  # a host takes over in the dark
+                self._alone = False
+                self._lights.darken(wire.DARK_ASKED)
+            self._in_use = kind != wire.HELLO  # which is also how a host says goodbye
             reply = self._commands.answer(kind, payload)
         except Exception as error:
             self._lights.darken(wire.DARK_FAULT)
@@ -66,19 +73,19 @@ class _Server:
         self._hosted, self._heard = True, time.ticks_ms()
         self._port.send(kind | wire.REPLY, sequence, reply)
 
-    def _button(self) -> None:
+    def _obey_button(self) -> None:
         lights = self._lights
-        if lights.pins.pressed() == self._down or 0 <= since(self._changed) < _BOUNCE_MS:
-            return
-        self._down, self._changed = not self._down, time.ticks_ms()
-        if not self._down:
-            return
-        if lights.held:
-            lights.held = False
-        elif lights.lit or self._hosted:
+        event = self._button.poll(lights.pins.pressed())
+        # A host that has only stalled will light the LEDs again, so the button still means stop.
+        self._in_use = self._in_use and since(self._heard) < _STALL_MS
+        may_start = self._commands.saved and not (lights.lit or self._hosted or self._in_use)
+        if event == TOUCH and not (lights.held or may_start):
+            lights.held = not (lights.lit and self._alone)
             lights.darken(wire.DARK_BUTTON)
-            lights.held = not self._alone
-        elif self._commands.saved:
+            self._button.spend()
+        elif event == PRESS and lights.held:
+            lights.held = False
+        elif event == PRESS and may_start:
             lights.load(parse_program(store.read(store.PROGRAM) or {}))
             self._alone = True
             lights.start()

@@ -137,6 +137,24 @@ __attribute__((always_inline)) inline void start_waves() {
   TIMSK2 = _BV(TOIE2);
 }
 
+// Drive the LEDs' pins dark before letting go of them, so that no transistor's gate stays charged.
+void release_leds() {
+  TIMSK1 &= ~_BV(OCIE1A);
+  TIMSK2 = TCCR0B = TCCR2B = TCCR0A = TCCR2A = 0;
+  const Pins trigger = single(plan::TRIGGER_PIN), button = single(plan::BUTTON_PIN);
+  const uint8_t on_board_led = _BV(PB5), dark = lights::settings.common_anode ? 0xFF : 0;
+  const uint8_t idle = button.c | (lights::settings.trigger_active_low ? trigger.c : 0);
+  PORTD = dark & DDRD;
+  PORTB = dark & DDRB & ~on_board_led;
+  PORTC = (dark & DDRC & ~trigger.c) | idle;
+  __builtin_avr_delay_cycles(80);
+  DDRD = 0;
+  DDRB = on_board_led;  // which lights by itself if its pin floats
+  DDRC = trigger.c;
+  PORTD = PORTB = 0;
+  PORTC = idle;
+}
+
 }  // namespace
 
 ISR(TIMER2_OVF_vect, ISR_NOBLOCK) { write_levels(); }
@@ -163,8 +181,7 @@ ISR(TIMER1_COMPA_vect) {
     }
   }
   TIMSK1 &= ~_BV(OCIE1A);
-  DDRD = DDRB = DDRC = 0;
-  dry = true;
+  dry = true;  // the main loop goes dark, or else the watchdog does
 }
 
 namespace lights {
@@ -255,15 +272,8 @@ bool starved() { return dry; }
 
 void darken() {
   ATOMIC_BLOCK(ATOMIC_RESTORESTATE) {
-    const Pins trigger = single(plan::TRIGGER_PIN), button = single(plan::BUTTON_PIN);
-    DDRD = DDRB = 0;
-    DDRC &= trigger.c;
-    TIMSK1 &= ~_BV(OCIE1A);
-    TIMSK2 = TCCR0B = TCCR2B = TCCR0A = TCCR2A = 0;
+    release_leds();
     TCNT0 = TCNT2 = 0;
-    PORTD = PORTB = 0;
-    PORTC = button.c | (settings.trigger_active_low ? trigger.c : 0);  // the button's pull-up
-    DDRC = trigger.c;
     playing = dry = false;
     head = tail = wave_outputs_0 = wave_outputs_2 = 0;
   }

@@ -46,7 +46,7 @@ void show(uint8_t colour, uint8_t leds);
 // Keeps the queue of edges full. It must be called every few milliseconds.
 void tend();
 
-// Whether the queue ran dry, which has darkened the LEDs.
+// Whether the queue ran dry, which has stopped the edges.
 bool starved();
 
 // The LEDs' pins become inputs, which is dark whichever way the LEDs are wired.

@@ -17,10 +17,12 @@ extern uint8_t __heap_start;
 
 namespace {
 
-const uint8_t BOUNCE_MS = 50;
+const uint16_t PAUSE_MS = 400, STEADY_MS = 40;
 void* const STORED_SETTINGS = 0;
+// Opening the port resets an Uno, which must not undo the stop button.
+uint8_t* const STORED_HELD = (uint8_t*)64;
 
-bool lit, held, down;
+bool lit, held, down, press_counts;
 uint8_t why_dark = wire::DARK_POWER_UP, end_reason;
 uint32_t heard_ms, ends_ms, changed_ms;
 
@@ -142,13 +144,28 @@ void answer(const link::Frame& frame) {
   link::close();
 }
 
+void hold(bool value) {
+  held = value;
+  press_counts = false;
+  lights::darken();
+  eeprom_update_byte(STORED_HELD, value);
+}
+
+// Any touch stops the light. Only a steady press after a pause allows it again.
+void watch_button(uint32_t now_ms) {
+  if (lights::button_pressed() != down) {
+    down = !down;
+    press_counts = down && now_ms - changed_ms >= PAUSE_MS;
+    changed_ms = now_ms;
+    if (down && !held) hold(true);
+  } else if (press_counts && now_ms - changed_ms >= STEADY_MS) {
+    hold(false);
+  }
+}
+
 void keep_watch(uint32_t now_ms) {
   const bool hosted = now_ms - heard_ms <= wire::HOST_TIMEOUT_MS;
-  if (lights::button_pressed() != down && now_ms - changed_ms >= BOUNCE_MS) {
-    down = !down;
-    changed_ms = now_ms;
-    if (down) held = !held && hosted;
-  }
+  watch_button(now_ms);
   if (!lit) return;
   if (held) darken(wire::DARK_BUTTON);
   if (lights::starved()) darken(wire::DARK_FAULT);
@@ -169,7 +186,8 @@ void server::serve() {
   lights::darken();
   clock::begin();
   link::begin(lights::tend);
-  heard_ms = changed_ms = -1000;
+  held = eeprom_read_byte(STORED_HELD) == 1;
+  heard_ms = -1000;
   sei();
   for (;;) {
     wdt_reset();

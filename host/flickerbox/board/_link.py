@@ -8,8 +8,9 @@ from flickerbox._errors import DeviceError
 from shared_codes import _protocol as wire
 
 _PATIENCE_S = 0.02  # the port's read timeout, set once: changing it reconfigures the port
-_GREETING_S = 6.0  # an Uno restarts when its port is opened, and a Pico may need a soft reset
+_GREETING_S = 8.0  # an Uno restarts when its port is opened, and a Pico may need a soft reset
 _KNOCK_S = 0.5
+_BOOT_S = 2.0  # a Pico that is booting must not be interrupted
 _SYSEX = (bytes((0xF0, wire.SYSEX_COMMAND)), b"\xf7")
 _LEAVE_RAW_REPL, _SOFT_RESET = b"\x02", b"\x03\x04"
 
@@ -50,7 +51,7 @@ class Link:
         """Shake hands with either kind of board, and return its HELLO payload."""
         self.port.timeout = _PATIENCE_S
         seen, resets = b"", 0
-        deadline = self.clock() + _GREETING_S
+        deadline, booted = self.clock() + _GREETING_S, self.clock() + _BOOT_S
         while self.clock() < deadline:
             # A Pico ignores the sysex around the frame, so one greeting suits both boards.
             self._write(_LEAVE_RAW_REPL + self._frame(wire.HELLO, b"").join(_SYSEX))
@@ -59,15 +60,15 @@ class Link:
                 data = self._read(wait=True)
                 seen = seen[-64:] + data
                 for version, kind, sequence, payload in self._parser.feed(data):
-                    if sequence == self._sequence and kind & wire.REPLY:
+                    if sequence == self._sequence and kind in (wire.HELLO | wire.REPLY, wire.ERROR):
                         return self._greeted(version, kind, payload)
-            if b">>>" in seen or b"MicroPython" in seen:
+            if self.clock() > booted and (b">>>" in seen or b"MicroPython" in seen):
                 if resets == 2:
                     raise DeviceError(
                         f"{self.name} runs MicroPython without the flickerbox firmware, or with"
                         " its button held down. Run `flickerbox flash`."
                     )
-                seen, resets = b"", resets + 1
+                seen, resets, booted = b"", resets + 1, self.clock() + _BOOT_S
                 self._write(_SOFT_RESET)
         raise DeviceError(
             f"{self.name} does not answer as a flickerbox. Run `flickerbox flash`, or choose"

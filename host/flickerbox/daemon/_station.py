@@ -8,6 +8,7 @@ from typing import Self
 
 from flickerbox._errors import DeviceError, InputError
 from flickerbox.board._board import WHY_DARK, Board
+from flickerbox.board._link import Refusal
 from flickerbox.daemon._events import Emit, status
 from flickerbox.daemon._path import SignalPath
 from flickerbox.eeg._recorder import GAP, Recorder
@@ -233,7 +234,7 @@ class Station:
         try:
             yield self.board
         except DeviceError as error:
-            if self.board and self.board.held:  # it refused to light, as it should
+            if isinstance(error, Refusal) and "stop button" in str(error):  # as it should
                 return
             self._tell("board", "board_lost", f"{_sentence(error)} Waiting for it.")
             self._close_board()

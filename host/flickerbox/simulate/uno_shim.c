@@ -204,6 +204,8 @@ void uno_reset(uno_t *uno) {
   const avr_cycle_count_t cycle = uno->avr->cycle;
   avr_reset(uno->avr);
   uno->avr->cycle = cycle;
+  for (int bit = 0; bit < 6; bit++) /* or a pull-up would not be seen to come on again */
+    avr_io_getirq(uno->avr, AVR_IOCTL_IOPORT_GETIRQ('C'), bit)->value = 0;
   uno->carrier_on = uno->uart_full = uno->input_size = 0;
   scan(uno);
 }
