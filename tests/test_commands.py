@@ -313,7 +313,6 @@ def test_the_real_lamps_give_their_ripple(cli, data, name, ripple):
         ("run --source lsl", "either --model"),
         ("run --model absent --source lsl", "does not exist"),
         ("calibrate --paradigm xiao-4 --out m", "--source"),
-        ("evaluate a.fif a.fif --paradigm xiao-4", "named twice"),
     ],
 )
 def test_unusable_input_exits_with_2(cli, monkeypatch, arguments, message):

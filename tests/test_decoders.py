@@ -218,3 +218,12 @@ def test_only_cca_and_fbcca_work_unfitted():
 def test_a_mistake_is_named(act, message):
     with pytest.raises(InputError, match=message):
         act(*split("xiao-4")[:2])
+
+
+@pytest.mark.parametrize(
+    ("name", "paradigm", "rows"), [("auto", "aminaka-40hz", 1), ("phase", "zhu-40hz", slice(8))]
+)
+def test_eeg_that_has_grown_noisy_gives_no_commands_at_rest(name, paradigm, rows):
+    X = simulated_trials(paradigm, 0, 2.5, rests=44)[0].copy()
+    X[:, rows] += 5 * np.roll(X, 1, axis=0)[:, rows]
+    assert np.mean(fitted(name, paradigm).decide(X)[0] >= 0) <= 0.1

@@ -231,3 +231,12 @@ def test_gdf(tmp_path):
     assert (recording.sfreq, recording.channels) == (100, ["Oz"])
     assert recording.read()[0] == pytest.approx(np.arange(-100, 100) * 1e-6)
     assert [(event.onset, event.label) for event in recording.events] == [(0.5, "769")]
+
+
+def test_copies_of_one_recording_are_not_tested_on_each_other(cli):
+    for name in ("a_raw.fif", "b_raw.fif"):
+        raw_with().save(name)
+    assert (
+        "exact copies"
+        in cli("evaluate", "a_raw.fif", "b_raw.fif", "--paradigm", "aminaka-40hz").err
+    )

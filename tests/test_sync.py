@@ -48,7 +48,7 @@ ONSETS = [0.7013, 4.2291, 7.9007]
 def test_trials_are_told_from_cycles_at_any_level_and_polarity(spec, shape, sfreq):
     levels = np.round(sense(pulses(ONSETS, 2.5), sfreq, 11, 1e-6, noise=0))
     clocks = feed(spec, "aminaka-40hz", shape(levels), sfreq)
-    assert [clock.onset / sfreq for clock in clocks] == pytest.approx(ONSETS, abs=0.55 / sfreq)
+    assert [clock.onset / sfreq for clock in clocks] == pytest.approx(ONSETS, abs=1.05 / sfreq)
     assert [clock.measurements for clock in clocks] == [6, 6, 6]
 
 
@@ -58,13 +58,44 @@ def test_the_rate_is_fitted_and_a_lost_pulse_survived():
     (clock,) = feed("trigger:t", "aminaka-40hz", levels, 250)
     assert clock.end == math.inf
     assert clock.rate == pytest.approx(true_hz, rel=2e-5)
-    assert clock.position(59) == pytest.approx(60 * true_hz, abs=0.15)
+    assert clock.position(59) == pytest.approx(
+        60 * true_hz + 0.5, abs=0.15
+    )  # an edge counts from its first sample
 
 
-def test_a_trial_whose_start_was_lost_is_not_taken_for_one():
-    edges = np.delete(pulses(ONSETS, 2.5), [14, 15])
-    clocks = feed("trigger:t", "aminaka-40hz", np.round(sense(edges, 250, 11, 1e-6, noise=0)), 250)
-    assert [clock.onset / 250 for clock in clocks] == pytest.approx(ONSETS[::2], abs=0.003)
+def digital(edges, seconds):
+    return np.round(sense(np.sort(edges), 250, seconds, 1e-6, noise=0))
+
+
+def test_a_trial_that_is_joined_late_starts_once_and_on_a_cycle():
+    for lost, trial in (([14, 15], 1), ([0, 1], 0)):
+        clocks = feed(
+            "trigger:t", "aminaka-40hz", digital(np.delete(pulses(ONSETS, 2.5), lost), 11), 250
+        )
+        expected = [at + 0.3875 * (n == trial) for n, at in enumerate(ONSETS)]
+        assert [clock.onset / 250 for clock in clocks] == pytest.approx(expected, abs=0.0042)
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_a_stray_pulse_moves_no_clock(continuous):
+    edges = [*pulses([1.0], 9), 3.151, 3.156, 7.02, 7.03]
+    (clock,) = feed("trigger:t", "aminaka-40hz", digital(edges, 10), 250, continuous=continuous)
+    assert (clock.end, clock.measurements) == (math.inf, 23)
+
+
+def test_trials_with_pulses_of_several_widths_all_start():
+    onsets = 1 + 3.1 * np.arange(6)
+    edges = np.concatenate([onsets, onsets + np.array([0.05, 0.01, 0.01, 0.05, 0.02, 0.01])])
+    assert len(feed("trigger:t", "xiao-4", digital(edges, 20), 250)) == 6
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_file_that_starts_inside_a_gate_gives_its_polarity(sign):
+    onsets = 2.1 * np.arange(8) - 0.5
+    levels = sign * digital([*onsets, *(onsets + 1.2)], 16.2)
+    wire = Wire.parse("trigger:t").settled(levels, np.round(250 * onsets), 250)
+    assert wire.polarity == sign
+    assert len(feed(str(wire), "xiao-4", levels, 250)) == 7
 
 
 def test_short_pulses_of_any_code_each_start_a_trial():
@@ -72,9 +103,9 @@ def test_short_pulses_of_any_code_each_start_a_trial():
     for at, code, width in ((250, 200, 1), (637, 1, 2), (1412, 32, 1)):
         levels[at : at + width] = code
     assert [clock.onset for clock in feed("trigger:t", "aminaka-40hz", levels, 250)] == [
-        249.5,
-        636.5,
-        1411.5,
+        250,
+        637,
+        1412,
     ]
 
 

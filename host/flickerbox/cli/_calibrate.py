@@ -131,5 +131,5 @@ def _cross_validate(dataset: "Dataset", decoder: str) -> dict[str, Any]:
     except InputError as error:
         advice = f"Its accuracy is unknown, since there are too few trials to hold any out: {error}"
         return {"accuracy": None, "protocol": None, "advice": advice}
-    advice = advise(report["accuracy"], len(dataset.paradigm.targets))
+    advice = advise(report["accuracy"], len(dataset.paradigm.targets), len(dataset.y))
     return {"accuracy": report["accuracy"], "protocol": report["protocol"][""], "advice": advice}

@@ -12,7 +12,8 @@ from flickerbox._errors import InputError
 from flickerbox.cli._output import say
 from flickerbox.cli._rig import NO_PORT, Rig, choose_targets, is_live
 from flickerbox.daemon import _running as running
-from flickerbox.daemon._engine import Engine, Rules
+from flickerbox.daemon._dataset import wire_in
+from flickerbox.daemon._engine import SELF_PACED_CONFIDENCE, Engine, Rules
 from flickerbox.daemon._events import Event, status
 from flickerbox.daemon._outputs import Hub, JsonLines, LslMarkers, Systemd, Unheard
 from flickerbox.daemon._station import ONSET, Station
@@ -75,8 +76,12 @@ def serve(request: Request) -> None:
         gc.freeze()  # or a full collection would walk every imported module in mid-trial
         hub.emit(ready)
         systemd.notify("READY=1")
+        kinds = [text.partition(":")[0] if text else "events" for text in (engine.model.sync, sync)]
+        if engine.model.sync and kinds[0] != kinds[1] and engine.model.decoder._needs_fit:
+            words = "The model took its onsets from the {}, and this run from the {}."
+            hub.emit(status("sync_differs", words.format(*kinds) + " They may be offset."))
         running.run(station, engine, pause_s=request.pause_s, most=request.trials)
-        if not live and not engine.onsets and not engine.rules.self_paced:
+        if not live and not engine.onsets and engine.usable and not engine.rules.self_paced:
             raise InputError(
                 f"no trial starts on {sync or 'the events'} in {request.source}. Check --sync with"
                 " `flickerbox inspect --plot`."
@@ -114,6 +119,8 @@ def _rules(
     if request.targets or drives:
         given["shown"] = tuple(choose_targets(paradigm, request.targets))
     rules = Rules(**(recorded | given))
+    if rules.self_paced and "confidence" not in recorded | given:
+        rules = replace(rules, confidence=SELF_PACED_CONFIDENCE)
     if rules.window and (rules.self_paced or "confidence" in given or "max_seconds" in given):
         raise InputError(
             "--window decides at a fixed length, so it does not go with --self-paced, --confidence"
@@ -148,6 +155,9 @@ def _live(
     own = "trigger:trigger" if request.source == "board" else None
     sync = request.sync or _models_wire(model, station.source) or own
     wire = Wire.parse(sync) if sync else None
+    known = Wire.parse(model.sync) if model and model.sync else None
+    if wire and known and replace(known, polarity=0) == wire:  # its polarity need not be guessed
+        wire, sync = known, str(known)
     model = model or _uncalibrated(request, paradigm, station.source, wire)
     if not wire:
         running.require_phase_free(paradigm, model.decoder)
@@ -155,7 +165,9 @@ def _live(
             raise InputError(
                 "with no board and no --sync, nothing marks the trials. Drop --window."
             )
-        rules = replace(rules, self_paced=rules.self_paced or not drives)
+        if not drives:
+            unpaced = replace(request, rules=request.rules | {"self_paced": True})
+            rules = _rules(unpaced, paradigm, {}, drives=False)
     given = GivenOnsets(station.source.sfreq)
     return station, Engine(model, station.source, wire, given, rules, emit), sync
 
@@ -176,7 +188,7 @@ def _replay(
         )
     rules = _rules(request, paradigm, recorded, drives=False)
     sync = request.sync or (session.get("sync") if session else _models_wire(model, source))
-    wire = Wire.parse(sync) if sync else None
+    wire = wire_in(recording, sync)
     model = model or _uncalibrated(request, paradigm, source, wire)
     onsets = []
     if not wire and rules.self_paced:

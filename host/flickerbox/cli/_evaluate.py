@@ -55,8 +55,6 @@ def evaluate(
 
     if pool and each:
         raise InputError("give --pool or --each, not both.")
-    if len({path.resolve() for path in files}) < len(files):
-        raise InputError("a file is named twice, so it would be tested on itself. Name it once.")
     decoders = list(dict.fromkeys(options.names(",".join(decoder or ["auto"])) or ["auto"]))
     for name in decoders:
         find_decoder(name)

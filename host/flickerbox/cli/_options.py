@@ -61,7 +61,11 @@ Record = Annotated[Path | None, text("Where to keep the raw data: a .vhdr or a f
 Skip = Annotated[float | None, positive("Leave out each trial's first seconds.", "S")]
 Confidence = Annotated[
     float | None,
-    typer.Option(help="Stop when this sure. Default: 0.95.", metavar="P", callback=_probability),
+    typer.Option(
+        help="Stop when this sure. Default: 0.95; self-paced, 0.9999.",
+        metavar="P",
+        callback=_probability,
+    ),
 ]
 
 Sfreq = Annotated[float | None, positive("The sampling rate, if the file gives none.", "HZ")]

@@ -27,6 +27,7 @@ PROTOCOLS = ("all", "bin", "zhu")
 _CUE_S, _SETTLE_S = 0.8, 0.5
 _SURVEY_S, _FIRST_SAMPLE_S = 2.0, 10.0
 _MOST_FAILURES = 5
+_FEWEST_TO_JUDGE = 16
 _log = logging.getLogger(__name__)
 
 
@@ -176,9 +177,11 @@ def _trial(station: Station, step: Step) -> bool:
     return whole
 
 
-def advise(accuracy: float, targets: int) -> str:
+def advise(accuracy: float, targets: int, trials: int) -> str:
     """What to do about a cross-validated accuracy."""
     above_chance = (accuracy - 1 / targets) / max(1 - 1 / targets, 1e-9)
+    if trials < _FEWEST_TO_JUDGE:
+        return f"{trials} trials are too few to judge by. Record at least {_FEWEST_TO_JUDGE}."
     if accuracy >= 0.9:
         return "That is good enough to use."
     if above_chance >= 0.5:

@@ -15,7 +15,7 @@ from flickerbox.eeg._labels import Trial, find_trials
 from flickerbox.eeg._montage import Montage, choose_channels
 from flickerbox.eeg._recording import Recording, find_channel
 from flickerbox.eeg._source import Replay
-from flickerbox.paradigm._paradigm import Paradigm
+from flickerbox.paradigm._paradigm import REST, Paradigm
 from flickerbox.paradigm._program import pages, subset
 from flickerbox.sync._clock import Clock, GivenOnsets, Sync
 from flickerbox.sync._cutter import Cutter
@@ -25,6 +25,7 @@ BEFORE_ONSET_S = 0.5  # lets the filters settle
 
 _UNSTATED_S = 4.0
 _PAIRING_S = 0.3
+_POLARITY_S = 600
 _log = logging.getLogger(__name__)
 
 
@@ -99,9 +100,9 @@ class _Collector(SignalPath):
 def load_dataset(recordings: Sequence[Recording], recipe: Recipe) -> Dataset:
     """The trials of one person's recordings."""
     first, paradigm = recordings[0], recipe.paradigm
-    listed = [find_trials(recording, paradigm, recipe.codes) for recording in recordings]
+    listed = [_uncropped(find_trials(one, paradigm, recipe.codes)) for one in recordings]
     syncs = [recipe.sync or recording.session.get("sync") for recording in recordings]
-    wires = [Wire.parse(text) if text else None for text in syncs]
+    wires = [wire_in(*pair) for pair in zip(recordings, syncs, strict=True)]
     reference = recipe.reference or first.session.get("reference")
     spared = [reference, wires[0] and wires[0].channel]
     wanted = recipe.channels or first.session.get("channels")
@@ -111,7 +112,9 @@ def load_dataset(recordings: Sequence[Recording], recipe: Recipe) -> Dataset:
     seconds = recipe.seconds or min(_length(trials, recipe.at_least) for trials in listed)
     if seconds <= max(tmin, 0):
         raise InputError(f"the trials last {seconds:g} s, and --skip leaves nothing of them.")
-    channels, usual = _live_channels(first, listed[0], channels, seconds)
+    for recording, trials in zip(recordings, listed, strict=True):
+        channels = _live_channels(recording, trials, channels, seconds)
+    usual = np.median(_sizes(first, listed[0], channels, seconds), axis=0)
     light = wires[0].channel if wires[0] and wires[0].kind == "light" else None
     shape = (tmin, first.sfreq, round((seconds - tmin) * first.sfreq))
     X, y, runs = [], [], []
@@ -122,13 +125,20 @@ def load_dataset(recordings: Sequence[Recording], recipe: Recipe) -> Dataset:
                 f" {first.sfreq:g} Hz. Use recordings from one set-up."
             )
         montage = Montage(recording.channels, recording.name, channels, reference, light)
-        found = _pair(recording, trials, _cut(recording, paradigm, trials, wire, montage, shape))
+        cut = _cut(recording, paradigm, trials, wire, montage, shape)
+        rests = [trial for trial in trials if trial.target < 0]
+        if wire and rests and not _pair(rests, cut):  # rest need not come with a trigger
+            cut += _cut(recording, paradigm, rests, None, montage, shape)
+        found = _pair(trials, sorted(cut, key=lambda one: one[0]))
+        _account(recording, paradigm, trials, [target for target, _ in found])
         sizes = np.median(_sizes(recording, trials, channels, seconds), axis=0)
         for target, data in found:
             data[: len(channels)] *= unit_factor(sizes, usual) or 1.0
             X.append(data)
             y.append(target)
             runs.append(run)
+    if len({data.tobytes() for data in X}) < len(X):
+        raise InputError("some trials are exact copies of others. Name each recording only once.")
     return Dataset(
         paradigm,
         np.array(X),
@@ -140,13 +150,31 @@ def load_dataset(recordings: Sequence[Recording], recipe: Recipe) -> Dataset:
         tuple(usual.tolist()),
         reference,
         light,
-        syncs[0],
+        wires[0] and str(wires[0]),
     )
+
+
+def wire_in(recording: Recording, sync: str | None) -> Wire | None:
+    """What --sync means for a file. Our own recordings are read just as they were live."""
+    wire = Wire.parse(sync) if sync else None
+    if not wire or recording.session:
+        return wire
+    row = find_channel(wire.channel, recording.channels, recording.name)
+    stop = min(recording.n_samples, round(_POLARITY_S * recording.sfreq))
+    others = (event for event in recording.events if event.origin != recording.channels[row])
+    onsets = [round(event.onset * recording.sfreq) for event in others]
+    return wire.settled(recording.read([row], 0, stop)[0], onsets, recording.sfreq)
+
+
+def _uncropped(trials: list[Trial]) -> list[Trial]:
+    """Cropping a file moves the onset of the trial that it cuts through to time 0."""
+    usual = np.median([trial.duration for trial in trials])
+    return [trial for trial in trials if trial.onset > 1e-6 or trial.duration >= 0.99 * usual]
 
 
 def _length(trials: list[Trial], at_least: float) -> float:
     """The usual stated duration, or else most of the shortest time between onsets."""
-    stated = float(np.median([trial.duration for trial in trials]))
+    stated = float(np.median([trial.duration for trial in trials if trial.target >= 0] or [0]))
     if stated >= 0.2 or at_least:
         return max(stated, at_least)
     spacing = np.diff([trial.onset for trial in trials]).min(initial=np.inf)
@@ -174,14 +202,14 @@ def _sizes(
 
 def _live_channels(
     recording: Recording, trials: list[Trial], channels: Sequence[str], seconds: float
-) -> tuple[tuple[str, ...], NDArray]:
-    """The channels that are not flat, railed or NaN, and their usual amplitudes."""
+) -> tuple[str, ...]:
+    """The channels that are not flat, railed or NaN."""
     live = usable_channels(_stretches(recording, trials, channels, seconds))[0]
     kept = tuple(name for name, good in zip(channels, live, strict=True) if good)
     if len(kept) < len(channels):
         dead = listing(name for name in channels if name not in kept)
         _log.warning("Leaving out channels that are flat, railed or NaN: %s.", dead)
-    return kept, np.median(_sizes(recording, trials, kept, seconds), axis=0)
+    return kept
 
 
 def _cut(
@@ -213,9 +241,7 @@ def _cut(
     return collector.trials
 
 
-def _pair(
-    recording: Recording, trials: list[Trial], cut: list[tuple[float, NDArray]]
-) -> list[tuple[int, NDArray]]:
+def _pair(trials: list[Trial], cut: list[tuple[float, NDArray]]) -> list[tuple[int, NDArray]]:
     """Each labelled trial with the cut that starts nearest to it."""
     onsets = np.array([onset for onset, _ in cut] + [np.inf])
     found = {}
@@ -224,12 +250,21 @@ def _pair(
         nearest = min(max(after - 1, 0), after, key=lambda at: abs(onsets[at] - trial.onset))
         if abs(onsets[nearest] - trial.onset) <= _PAIRING_S:
             found[nearest] = (trial.target, cut[nearest][1])
+    return list(found.values())
+
+
+def _account(
+    recording: Recording, paradigm: Paradigm, trials: list[Trial], kept: list[int]
+) -> None:
+    """Say what was left out."""
     why = "cut short by a gap, NaN, the next trial or the end, or without a trigger"
-    if not found:
+    if not kept:
         raise InputError(
             f"{recording.name}: all {len(trials)} trials are {why}. Try a shorter --window."
         )
-    if len(found) < len(trials):
-        left = len(trials) - len(found)
+    if len(kept) < len(trials):
+        left = len(trials) - len(kept)
         _log.warning("%s: leaving out %d of %d trials, %s.", recording.name, left, len(trials), why)
-    return list(found.values())
+    if lost := {trial.target for trial in trials} - set(kept):
+        names = listing((*paradigm.labels, REST)[target] for target in sorted(lost))
+        _log.warning("%s: no trial of %s is left. Try a shorter --window.", recording.name, names)

@@ -19,6 +19,8 @@ from flickerbox.sync._clock import Clock, GivenOnsets, Sync
 from flickerbox.sync._cutter import Cutter
 from flickerbox.sync._wire import Wire
 
+SELF_PACED_CONFIDENCE = 0.9999  # every second of rest is another chance to be wrong
+
 _RATE_TOLERANCE = 0.01
 _HOP_S = 1.0  # self-paced looks start at least this far apart
 _LOOKED_AWAY = 5.0  # log odds of nothing over the last command, before it may be given again
@@ -74,6 +76,7 @@ class Engine(SignalPath):
         self.model, self.rules = model, rules
         self.seconds = rules.window or rules.max_seconds or model.seconds
         self.concluded = 0
+        self.most = math.inf  # trials or commands, after which nothing more is reported
         self.outcome: Event = {}  # the last trial's
         self.posterior = np.zeros(len(everyone) + 1)
         self._samples = model.decoder._samples(self.seconds)
@@ -185,6 +188,7 @@ class Engine(SignalPath):
         return round(float(cutter.onset) / self.sfreq, 4)
 
     def _report(self, event: Event) -> None:
-        self.concluded += 1
-        self.outcome = event
-        self.emit(event)
+        if self.concluded < self.most:
+            self.concluded += 1
+            self.outcome = event
+            self.emit(event)

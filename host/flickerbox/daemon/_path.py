@@ -113,6 +113,8 @@ class SignalPath:
         for clock in self.sync.feed(block[-1], first):
             self.onsets += 1
             self._start(clock)
+        while self.sync.news:
+            self.emit(status(*self.sync.news.pop(0)))
         if self.quality.problem:
             self._void("an electrode is off")
         return True

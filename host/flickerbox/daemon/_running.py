@@ -18,6 +18,7 @@ from flickerbox.eeg._recorder import Recorder
 from flickerbox.paradigm._paradigm import Paradigm, to_table
 from flickerbox.sync._clock import GivenOnsets
 from flickerbox.sync._light import steady_s
+from shared_codes._protocol import DARK_LONGEST_RUN
 
 FLICKER_MARGIN_S = 0.2  # the light goes on a little past what is decoded
 SYNC_PATIENCE_S = 1.5
@@ -25,6 +26,7 @@ NO_SYNC = "No trigger or light was seen when the flicker started. Check the wire
 
 _FEEDBACK_S = 0.4
 _BACK_OFF_S = 5.0
+_BREAK_S = 15.0  # after the longest run; staying dark would leave the person with no voice
 
 
 def start_recording(station: Station, path: Path, paradigm: Paradigm, **how: Any) -> Recorder:
@@ -118,7 +120,7 @@ def await_onset(station: Station, paradigm: Paradigm, before: int) -> bool:
 def run(station: Station, engine: Engine, *, pause_s: float = 1.0, most: int | None = None) -> None:
     """Decode until the stream ends, or until `most` trials or commands are over."""
     station.path = engine
-    limit = most or math.inf
+    limit = engine.most = most or math.inf
     try:
         if station.drives and isinstance(engine.sync, GivenOnsets) and not engine.rules.self_paced:
             report_stamp_doubt(station)
@@ -164,3 +166,5 @@ def _continuous(station: Station, engine: Engine, limit: float) -> None:
         )
     if engine.concluded < limit:  # the recording must show where decoding broke off
         station.interrupt("the flicker is restarted")
+        if station.board and station.board.why_dark == DARK_LONGEST_RUN:
+            station.rest(_BREAK_S)

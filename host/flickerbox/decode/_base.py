@@ -150,7 +150,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         return scores
 
     def _seconds(self, samples: int) -> float:
-        return self.tmin + samples / self.sfreq
+        return round(self.tmin + samples / self.sfreq, 9)
 
     def _samples(self, seconds: float) -> int:
         return round((seconds - self.tmin) * self.sfreq)

@@ -10,7 +10,8 @@ DEGREES = 15.0  # of freedom of the Student-t noise
 SEGMENT_S = 2.5  # free-running flicker is taken to keep its phase for this long
 
 _SCALE_MEMORY = 30.0  # samples over which the noise's present size is judged
-_SCALE_RANGE = (0.2, 5.0)
+_LEAST_SCALE, _OUTLIER = 0.2, 10.0
+_ALONG_RESPONSE = 0.7  # the response itself adds to what is seen there
 
 
 @njit(cache=True, fastmath=FAST, error_model="numpy")
@@ -39,7 +40,7 @@ def score_locked(
     """Add each target's Student-t log likelihood ratio against nothing, for these points.
 
     `templates` is (points, rank + 1, targets): the first components of the response, then its
-    squared length. `work` holds an innovation, a row of distances and the noise's scale.
+    squared length. `work` holds an innovation, a row of distances and two scales of the noise.
     """
     size = whitener.shape[0]
     _, rows, targets = templates.shape
@@ -50,14 +51,18 @@ def score_locked(
         for d in range(size):
             noise[d] -= common[point, d]
             energy += noise[d] * noise[d]
-        work[-1] += (min(energy / size, _SCALE_RANGE[1]) - work[-1]) / _SCALE_MEMORY
+        # One bad electrode may be loud along the response alone, so that is watched as well.
+        work[-1] += (min(energy / size, _OUTLIER * work[-1]) - work[-1]) / _SCALE_MEMORY
+        work[-2] += (min(noise[0] ** 2, _OUTLIER * work[-2]) - work[-2]) / _SCALE_MEMORY
+        work[-1], work[-2] = max(work[-1], _LEAST_SCALE), max(work[-2], _LEAST_SCALE)
+        scale = max(work[-1], _ALONG_RESPONSE * work[-2])
         for k in range(targets):
             distances[k] = templates[point, rows - 1, k]
         for r in range(rows - 1):
             twice = 2.0 * noise[r]
             for k in range(targets):
                 distances[k] -= twice * templates[point, r, k]
-        share = 1.0 / (DEGREES * max(work[-1], _SCALE_RANGE[0]) + energy)
+        share = 1.0 / (DEGREES * scale + energy)
         for k in range(targets):
             scores[k] -= 0.5 * (DEGREES + size) * np.log(1.0 + distances[k] * share)
 

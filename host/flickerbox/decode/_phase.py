@@ -16,6 +16,8 @@ _WINDOW_S = 1.5
 _PEAK_FILTER_S = 1.0  # about 1 Hz wide
 _WIDTHS = np.geomspace(0.1, 1.0, 8)
 _FIRST_EVIDENCE_S = 1.0
+_LOUDER = 1.2
+_UNLIKE_ANY = -12.0  # a log density below which no example vouches for a point
 
 
 def maximum_contrast(epochs: NDArray, frequency: float, rate: float) -> NDArray:
@@ -83,7 +85,8 @@ class Phase(Decoder):
             epochs[..., ~is_light], self._frequency(), grid.rate
         )
         self._prepare({"mixing": mixing})
-        points = np.array([self._examples(lanes) for lanes in self._front.apply(X)])
+        filtered = self._front.apply(X)
+        points = np.array([self._examples(lanes) for lanes in filtered])
         scale = max(np.median(np.abs(points[y != REST])), np.finfo(float).tiny)
         points /= scale
         classes = (y - REST).repeat(points.shape[1]).reshape(points.shape)
@@ -94,6 +97,7 @@ class Phase(Decoder):
         return {
             "mixing": mixing,
             "scale": np.array(scale),
+            "loudness": np.array(filtered[:, 0].std(axis=(1, 2)).max() or 1.0),
             "points": points.ravel(),
             "point_classes": classes.ravel(),
             "width": np.array(self._best_width(points, classes)),
@@ -147,13 +151,17 @@ class Phase(Decoder):
         length, hop = self._sub_windows(lanes.shape[1])
         if lanes.shape[1] < length + 2 * hop:
             return np.zeros(count - 1)
+        # Louder EEG than the calibration's holds more of this frequency by chance alone.
+        louder = np.std(lanes[0, -length - 2 * hop :, 0]) / float(state["loudness"]) / _LOUDER
+        scale = float(state["scale"]) * max(1.0, louder**2)
         votes = []
         for stop in lanes.shape[1] - hop * np.arange(3):
-            point = self._features(lanes, stop - length, stop) / float(state["scale"])
+            point = self._features(lanes, stop - length, stop) / scale
             votes.append(
                 parzen(point, state["points"], state["point_classes"], float(state["width"]), count)
             )
         odds = np.array(votes)
+        odds[:, 0] = np.logaddexp(odds[:, 0], _UNLIKE_ANY)
         odds -= odds.max(axis=1, keepdims=True)
         middle = np.median(odds, axis=0)
         return middle[1:] - middle[0]

@@ -64,6 +64,7 @@ class Sync(ABC):
     def __init__(self, sfreq: float) -> None:
         self.sfreq = sfreq
         self.clock: Clock | None = None
+        self.news: list[tuple[str, str]] = []  # status codes and messages, for the caller to take
         self._trusted: Clock | None = None
 
     @abstractmethod

@@ -35,6 +35,7 @@ class PulseFinder:
         self._fixed = bool(polarity)
         self._sfreq = sfreq
         self._height = 0.0
+        self._heights: deque[float] = deque(maxlen=4)
         self.restart()
 
     def restart(self) -> None:
@@ -67,7 +68,7 @@ class PulseFinder:
         idle = np.array(self._idle)
         self._level = float(idle.mean())
         self._bar = max(
-            _NOISE_FACTOR * float(idle.std()), 0.3 * self._height, 1e-6 * abs(self._level)
+            _NOISE_FACTOR * float(idle.std()), 0.15 * self._height, 1e-6 * abs(self._level)
         )
 
     def _leave_idle(self, index: int, value: float) -> None:
@@ -78,7 +79,9 @@ class PulseFinder:
         if young and (self._bar > 1e-6 * abs(self._level) or len(self._idle) < 4):
             self._idle.append(value)
             self._learn()
-        elif sign == self.polarity or (not self.polarity and (sign > 0 or settled)):
+        elif sign == self.polarity or (
+            not self._fixed and (sign > 0 or (settled and not self.polarity))
+        ):
             self._sign, self._start = sign, index
             self._edge = [sign * (self._idle[-1] - self._level), sign * (value - self._level)]
         else:  # the stream began inside a pulse, or the idle level has moved
@@ -100,7 +103,7 @@ class PulseFinder:
         assert self._rise is not None
         if size < self._peak / 2:
             if not self._told:
-                pulses.append(Pulse(self._rise, index - 0.5 - self._rise))
+                pulses.append(Pulse(self._rise, index - self._rise))
             self._sign, self._rise, self._told = 0, None, False
         elif not self._told and index - self._rise > LONGEST_PULSE_S * self._sfreq:
             self._told = True
@@ -118,6 +121,9 @@ class PulseFinder:
         at = max(above[0], 1)
         before, after = self._edge[at - 1 : at + 1]
         self._rise = self._start + at - 2 + (half - before) / max(after - before, half)
+        if not noisy and before == 0 and after == self._peak:
+            self._rise += 0.5  # a digital edge counts from its first sample, as annotations do
         self.polarity = self._sign
-        self._height = self._peak if noisy else 0.0  # a digital channel's codes differ in height
+        self._heights.append(self._peak if noisy else 0.0)  # a digital channel's codes differ
+        self._height = min(self._heights)
         return True

@@ -10,6 +10,8 @@ from flickerbox.sync._pulses import LONGEST_PULSE_S, Pulse, PulseFinder
 
 _CYCLE_WIDTH = 0.6  # of the width of the pulse that began the trial
 _MISSING_CYCLES = 2.5
+_SHORTEST_TRIAL_S = 0.9
+_SLIP_S = 0.05  # this near its time, a pulse that does not fit means that samples were lost
 _EDGE_DOUBT = 0.3  # samples: an edge lies anywhere between two
 
 
@@ -17,7 +19,7 @@ class TriggerSync(Sync):
     """A pulse starts a trial unless it is clearly narrower than the one that began the last.
 
     Narrow pulses mark cycles of `cycle_s`, and refine the clock. One may be lost. `continuous`
-    flicker may be joined at any pulse, since each marks the same place in the stimulus.
+    flicker may be joined at any two pulses, since each marks the same place in the stimulus.
     """
 
     def __init__(
@@ -30,11 +32,17 @@ class TriggerSync(Sync):
         self._continuous = continuous
         self._start_width = 0.0
         self._last_s = 0.0
+        self._previous = Pulse(-math.inf, 0.0)
+        self._said_low = bool(polarity)
 
     def feed(self, samples: NDArray, first: int) -> list[Clock]:
         if self._mask is not None:
             samples = np.rint(samples).astype(np.int64) & self._mask
         begun = [self._on_pulse(pulse) for pulse in self._finder.feed(samples, first)]
+        if self._finder.polarity < 0 and not self._said_low:
+            self._said_low = True
+            words = "The trigger is taken to be active low. If it is not, add :high to --sync."
+            self.news.append(("trigger", words))
         clock = self.clock
         if clock and (clock.measurements or self._continuous) and self._start_width < math.inf:
             overdue = self._last_s + _MISSING_CYCLES * self._cycle_s
@@ -47,18 +55,42 @@ class TriggerSync(Sync):
         self._finder.restart()
 
     def _on_pulse(self, pulse: Pulse) -> Clock | None:
+        before, self._previous = self._previous, pulse
+        cycles = (pulse.rise - before.rise) / self.sfreq / self._cycle_s
         # Whole samples make short pulses differ in width by one without meaning it.
         widest = min(_CYCLE_WIDTH * self._start_width, self._start_width - 1.5)
         narrow = pulse.width < widest < math.inf
-        if self.clock and (narrow or self._continuous):
-            seconds = round(self.clock.seconds(pulse.rise) / self._cycle_s) * self._cycle_s
-            fresh = seconds > self._last_s
-            if fresh and self.clock.measure(seconds, pulse.rise, _EDGE_DOUBT, slack=0.6):
-                self._last_s = seconds
+        follows = abs(cycles - 1) < 0.02 and abs(pulse.width - before.width) < 1.5
+        # A stream that began in mid-trial has seen no wide pulse to compare with.
+        marks_cycle = narrow or (
+            follows and (self._continuous or self._cycle_s < _SHORTEST_TRIAL_S)
+        )
+        if self.clock and (
+            marks_cycle or (self._continuous and pulse.width <= self._start_width + 1)
+        ):
+            if self._track(self.clock, pulse, follows):
                 return None
-            self._slip(self._last_s)
-        if narrow and not self._continuous:
-            return None
+        elif marks_cycle and cycles < _MISSING_CYCLES and not self._continuous:
+            return None  # of a trial that was lost
+        if self._continuous and narrow and not follows:
+            return None  # a second pulse must bear it out
         self._start_width = self._start_width if narrow else pulse.width
         self._last_s = 0.0
         return self._begin(pulse.rise, _EDGE_DOUBT)
+
+    def _track(self, clock: Clock, pulse: Pulse, follows: bool) -> bool:
+        """Take a pulse for a cycle's. Returns False if it should start a clock of its own."""
+        at = clock.seconds(pulse.rise)
+        due = round(at / self._cycle_s) * self._cycle_s
+        if at - self._last_s > _MISSING_CYCLES * self._cycle_s:
+            return False
+        if due > self._last_s and clock.measure(due, pulse.rise, _EDGE_DOUBT, slack=0.6):
+            self._last_s = due
+        elif follows or (due > self._last_s and abs(at - due) < _SLIP_S):
+            self._slip(self._last_s)
+            return not (follows and self._continuous)
+        elif not (clock.measurements or self._continuous) and at > 1.2 * self._cycle_s:
+            return False  # no cycles are marked, so it is a trial's pulse of another width
+        else:
+            self.news.append(("trigger", "A trigger pulse that fits no cycle was ignored."))
+        return True
