@@ -6,15 +6,17 @@ from flickerbox.daemon._light_check import check_board
 from flickerbox.timing._verdict import FAILED, NOT_CHECKED, Tolerances
 
 
-def verify(board, paradigm, leds=range(4)):
+def verify(board, paradigm, leds=range(4), patience_s=0):
     """The verdict on some LEDs, which stand in a row that starts at the photodiode."""
-    return check_board(board, paradigm, Tolerances(), targets=leds, nearest=leds)
+    return check_board(
+        board, paradigm, Tolerances(), targets=leds, nearest=leds, patience_s=patience_s
+    )
 
 
 def assert_good(verdict):
     assert verdict.sentences(FAILED) == []
-    # At the Uno's sampling rate, an edge cannot be placed well enough for the duty.
-    assert [words for words in verdict.sentences(NOT_CHECKED) if "duty:" not in words] == []
+    # The Uno samples too slowly for the duty, and the clock has a longer test of its own.
+    assert {row.figure for row in verdict.rows if row.outcome == NOT_CHECKED} <= {"duty", "rate"}
 
 
 def assert_lags(verdict, seconds, period):

@@ -11,8 +11,18 @@ def measured(rig, paradigm, rates, leds=range(4)):
     rig.load(paradigm)
     verdict = verify(rig.board, paradigm, leds)
     assert_good(verdict)
-    assert [light.frequency_hz for light in verdict.lights] == pytest.approx(rates, rel=500e-6)
+    for light, rate in zip(verdict.lights, rates, strict=True):
+        assert light.frequency_hz == pytest.approx(
+            rate, rel=(500 + light.clock_resolution_ppm) / 1e6
+        )
     return verdict
+
+
+def test_the_clock_against_the_hosts(rig):
+    paradigm = Paradigm.load("zhu-40hz")
+    rig.load(paradigm)
+    verdict = verify(rig.board, paradigm, [0], patience_s=60)
+    assert [row.outcome for row in verdict.rows if row.figure == "rate"] == ["passed"]
 
 
 @pytest.mark.parametrize(("preset", "rate"), [("aminaka-40hz", 80), ("aminaka-30hz", 60)])

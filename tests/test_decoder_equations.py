@@ -138,6 +138,26 @@ def test_shift_cca():
     assert decoder._whole_scores(X[-1:])[0] == pytest.approx(expected, abs=0.01)
 
 
+def test_shift_cca_and_cca_agree_with_pyntbci():
+    from pyntbci.classifiers import eCCA
+    from pyntbci.transformers import CCA
+
+    X, y = simulated_trials(whole_sample_code(), 6, 0.08 + 4 * 0.496)
+    decoder = make_decoder("shift-cca", whole_sample_code(), FS, -0.5).fit(X[:-4], y[:-4])
+    data = filtered(X, 6, 40, 0.08, order=2, step=2)
+    peer = eCCA(np.arange(4) * 14 / 125, 125, cycle_size=0.496).fit(data[:-4], y[:-4])
+    assert (
+        pearson(decoder._whole_scores(X[-4:]).ravel(), peer.decision_function(data[-4:]).ravel())
+        > 0.98
+    )
+    _, _, _, x, scores = fitted("cca", "xiao-4")
+    band = filtered(x, 7, 90, 0.14)
+    pair = band.T, sines(12, band.shape[1]).T
+    assert abs(
+        pearson(*(one.ravel() for one in CCA(1).fit(*pair).transform(*pair)))
+    ) == pytest.approx(scores[3], abs=1e-3)
+
+
 def test_cycle_cca():
     paradigm = whole_sample_code()
     X, y = simulated_trials(paradigm, 6, 7 * 0.496)

@@ -18,7 +18,7 @@ from shared_codes._protocol import DARK_FINISHED
 
 BOARD_LIMITS = {"duty_points": 2.0, "latency_us": 1000.0, "shape_percent": 3.0}
 
-_RATE_HZ = 9600  # shares no small ratio with the carriers, whose aliases then average out
+_RATE_HZ = 5700  # shares no small ratio with the carriers, whose aliases then average out
 _DARK_S = 0.15
 _PARTS = 8
 _FEWEST_SAMPLES = 4000  # for the rate to be checked to 500 ppm
@@ -97,10 +97,14 @@ def check_board(
     targets: Iterable[int] | None = None,
     nearest: Sequence[int] = (),
     seconds: float | None = None,
+    patience_s: float = 60.0,
     simulated: bool = False,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Verdict:
-    """Measure each LED in each colour. `nearest` lists LEDs from the photodiode outwards."""
+    """Measure each LED in each colour. `nearest` lists LEDs from the photodiode outwards.
+
+    It then samples on in the dark, for up to `patience_s`, until the clock can be judged.
+    """
     unset = {key: value for key, value in BOARD_LIMITS.items() if getattr(tolerances, key) is None}
     origin = f"The photodiode of the {'simulated ' * simulated}{board.kind} on {board.name}"
     verdict = Verdict(paradigm, origin, replace(tolerances, **unset), simulated)
@@ -114,6 +118,10 @@ def check_board(
     for done, (led, side) in enumerate(turns, 1):
         captures.append(photodiode.capture(seconds, [led], COLOURS[paradigm.colours[side]]))
         progress(done, len(turns))
+    deadline = board.clock() + patience_s
+    while photodiode.clock_error()[1] > tolerances.clock_ppm / 2 and board.clock() < deadline:
+        board.wait(1.0)
+        photodiode.take(0, 0)
     ppm, resolution = photodiode.clock_error()
     inverted = sum(capture.swing for capture in captures) < 0
     lights: list[tuple[int, Measurement]] = []

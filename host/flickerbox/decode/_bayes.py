@@ -165,7 +165,7 @@ class _LockedStream(_BayesStream):
         super().__init__(decoder, points)
         self._common, self._templates = common, templates
         self._scores = np.zeros(templates.shape[2])
-        self._work = np.ones(len(self._whitener) + len(self._scores) + 2)
+        self._work = np.ones(len(self._whitener) + 2 * len(self._scores) + 2)
 
     def scores(self) -> NDArray:
         start, stop = self._fresh()

@@ -14,7 +14,7 @@ _LEAST_SCALE, _OUTLIER = 0.2, 10.0
 _ALONG_RESPONSE = 0.7  # the response itself adds to what is seen there
 
 
-@njit(cache=True, fastmath=FAST, error_model="numpy")
+@njit(cache=True, fastmath=FAST, error_model="numpy", inline="always")
 def _whiten(lanes: NDArray, point: int, whitener: NDArray, out: NDArray) -> None:
     """The innovation at `point`: `whitener` times that sample and the ones before it."""
     size, span = whitener.shape
@@ -40,11 +40,12 @@ def score_locked(
     """Add each target's Student-t log likelihood ratio against nothing, for these points.
 
     `templates` is (points, rank + 1, targets): the first components of the response, then its
-    squared length. `work` holds an innovation, a row of distances and two scales of the noise.
+    squared length. `work` holds an innovation, rows of distances and ratios, and two scales of the noise.
     """
     size = whitener.shape[0]
     _, rows, targets = templates.shape
     noise, distances = work[:size], work[size : size + targets]
+    ratios = work[size + targets : size + 2 * targets]
     for point in range(start, stop):
         _whiten(lanes, point, whitener, noise)
         energy = 0.0
@@ -64,7 +65,11 @@ def score_locked(
                 distances[k] -= twice * templates[point, r, k]
         share = 1.0 / (DEGREES * scale + energy)
         for k in range(targets):
-            scores[k] -= 0.5 * (DEGREES + size) * np.log(1.0 + distances[k] * share)
+            ratios[k] *= 1.0 + distances[k] * share
+        if point == stop - 1 or point % 16 == 15:  # one logarithm serves many points
+            for k in range(targets):
+                scores[k] -= 0.5 * (DEGREES + size) * np.log(ratios[k])
+                ratios[k] = 1.0
 
 
 @njit(cache=True, fastmath=FAST, error_model="numpy")

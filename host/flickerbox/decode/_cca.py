@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from flickerbox.decode._base import State, Stream
 from flickerbox.decode._correlation import CorrelationDecoder, WindowStream
 from flickerbox.decode._front import Front, Grid, band_pass, filter_bank, find_mains, unmixed
-from flickerbox.decode._kernels import leading_singular, orthonormalise
+from flickerbox.decode._kernels import filtered_correlations, leading_singular, orthonormalise
 from flickerbox.decode._trials import class_means
 from flickerbox.paradigm._light import wave
 from flickerbox.paradigm._paradigm import Paradigm
@@ -259,18 +259,13 @@ class Ecca(CorrelationDecoder):
         references, templates, loadings, w_zy = self._by_length.get(points, self._fixed)
         trial = lanes[:, :points]
         x, mixing = basis(trial.swapaxes(1, 2))
-        xt = x.swapaxes(1, 2)
+        xt = np.ascontiguousarray(x.swapaxes(1, 2))
         shape = (bands, targets, -1, channels)
         with_y = (references.reshape(-1, points) @ xt).reshape(shape)
         with_z = (templates.reshape(bands, -1, points) @ xt).reshape(shape)
         rho, on_y = _leading(with_y)
-        filters = np.stack([on_y @ mixing, _leading(with_z)[1] @ mixing, w_zy], axis=3)
-        # w'X and w'Z in the coordinates of their own bases, where lengths are plain norms.
-        from_x, from_z = (x @ trial)[:, None] @ filters, loadings @ filters
-        products = np.sum(from_z * (with_z @ from_x), axis=2)
-        squares = np.sum(from_x**2, axis=2) * np.sum(from_z**2, axis=2)
-        signed = products * np.abs(products) / np.maximum(squares, np.finfo(float).tiny)
-        return self._gains @ (rho**2 + signed.sum(axis=2))
+        filters = np.array([on_y @ mixing, _leading(with_z)[1] @ mixing, w_zy])
+        return self._gains @ (rho**2 + filtered_correlations(filters, x @ trial, loadings, with_z))
 
 
 def _leading(matrices: NDArray) -> tuple[NDArray, NDArray]:

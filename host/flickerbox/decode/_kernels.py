@@ -242,6 +242,40 @@ def _gram(source: NDArray, out: NDArray, trace: NDArray) -> None:
 
 
 @njit(cache=True, fastmath=FAST, error_model="numpy")
+def filtered_correlations(
+    filters: NDArray, trial: NDArray, templates: NDArray, between: NDArray
+) -> NDArray:
+    """For each band and target, the sum of sign(r) r² over its filters, r = corr(w'X, w'Z).
+
+    `filters` is (filters, bands, targets, channels). `trial` (bands, ...) and `templates` (bands,
+    targets, ...) take a filter to the coordinates of X's and Z's bases, and `between` holds the
+    products of Z's basis with X's.
+    """
+    count, bands, targets, size = filters.shape
+    totals, x = np.zeros((bands, targets)), np.empty(size)
+    for f in range(count):
+        for b in range(bands):
+            for k in range(targets):
+                xx = zz = xz = 0.0
+                for i in range(size):
+                    value = 0.0
+                    for c in range(size):
+                        value += trial[b, i, c] * filters[f, b, k, c]
+                    x[i] = value
+                    xx += value * value
+                for i in range(size):
+                    z = seen = 0.0
+                    for c in range(size):
+                        z += templates[b, k, i, c] * filters[f, b, k, c]
+                        seen += between[b, k, i, c] * x[c]
+                    zz += z * z
+                    xz += z * seen
+                if not xx * zz <= 0.0:
+                    totals[b, k] += xz * abs(xz) / (xx * zz)
+    return totals
+
+
+@njit(cache=True, fastmath=FAST, error_model="numpy")
 def phase_features(
     eeg: NDArray, light: NDArray, taps: NDArray, start: int, stop: int
 ) -> tuple[float, float]:

@@ -1,0 +1,1 @@
+"""Every measured figure in the manual. None of this is a test."""
