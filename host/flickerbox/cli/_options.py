@@ -62,7 +62,7 @@ Skip = Annotated[float | None, positive("Leave out each trial's first seconds.",
 Confidence = Annotated[
     float | None,
     typer.Option(
-        help="Stop when this sure. Default: 0.95; self-paced, 0.9999.",
+        help="Stop when this sure. Default: 0.95; self-paced, 0.99999.",
         metavar="P",
         callback=_probability,
     ),

@@ -19,7 +19,7 @@ from flickerbox.sync._clock import Clock, GivenOnsets, Sync
 from flickerbox.sync._cutter import Cutter
 from flickerbox.sync._wire import Wire
 
-SELF_PACED_CONFIDENCE = 0.9999  # every second of rest is another chance to be wrong
+SELF_PACED_CONFIDENCE = 0.99999  # every second of rest is another chance to be wrong
 
 _RATE_TOLERANCE = 0.01
 _HOP_S = 1.0  # self-paced looks start at least this far apart

@@ -19,6 +19,8 @@ _RATE_HZ = 120
 _PASSES = 3
 _WARM_UP = 4  # points that are not scored when a trial brings no history
 _USUAL_TEMPERATURE = 0.7
+# The inner folds fit on three quarters of the trials, and so understate the final model.
+_FULL_FIT_GAIN = 1.2
 
 
 class Bayes(Decoder):
@@ -31,6 +33,7 @@ class Bayes(Decoder):
     """
 
     _name = "bayes"
+    _step_s = 0.02
 
     def _objection(self) -> str:
         if not self.paradigm.free_running:
@@ -218,4 +221,4 @@ def _temper(scores: NDArray, y: NDArray) -> NDArray:
 
     bounds = [(np.log(0.02), 0.0), (-3.0, 3.0) if with_rest else (0.0, 0.0)]
     best = optimize.minimize(loss, [np.log(_USUAL_TEMPERATURE), 0.0], bounds=bounds).x
-    return np.array([np.exp(best[0]), best[1]])
+    return np.array([_FULL_FIT_GAIN * np.exp(best[0]), best[1]])
