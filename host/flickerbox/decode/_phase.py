@@ -156,7 +156,7 @@ class Phase(Decoder):
         scale = float(state["scale"]) * max(1.0, louder**2)
         votes = []
         for stop in lanes.shape[1] - hop * np.arange(3):
-            point = self._features(lanes, stop - length, stop) / scale
+            point = complex(self._features(lanes, stop - length, stop) / scale)
             votes.append(
                 parzen(point, state["points"], state["point_classes"], float(state["width"]), count)
             )
