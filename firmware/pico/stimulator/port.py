@@ -13,7 +13,7 @@ _PAUSE_MS = 200
 _ESCAPES = (b"\x03\x03", b"\r\x03")  # Ctrl-C twice, and what mpremote and Thonny send
 
 
-def since(ticks: "time._TicksMs") -> int:
+def since(ticks: "time._TicksMs") -> int:  # pyright: ignore[reportAttributeAccessIssue]
     """The milliseconds that have passed."""
     return time.ticks_diff(time.ticks_ms(), ticks)
 
