@@ -103,8 +103,10 @@ def test_a_fault_is_reported_darkens_decides_nothing_and_heals(
     assert daemon.codes()[-1].endswith("_back")
     assert not daemon.dark_between(1.2, 1.5)
     assert daemon.dark_between(1.5 + dark_after_s, 7)
-    assert daemon.decisions(0, 7) == []
-    assert labels(daemon.decisions(7)) == ["bottom"]
+    # A board whose link is cut plays on until its timeout, so until then the EEG is good.
+    good_until = 1.5 + dark_after_s if code == "board_lost" else 0
+    assert daemon.decisions(good_until, 7) == []
+    assert labels(daemon.decisions()) == ["bottom"]  # one look, one command
 
 
 def one_gap():
