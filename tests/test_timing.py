@@ -132,12 +132,7 @@ SPOILERS = {
 
 @pytest.mark.parametrize("kind", ["code", 10, 40])
 @pytest.mark.parametrize("spoiler", SPOILERS)
-def test_a_poor_sensor_or_room_fails_no_good_light_and_hides_no_missed_flash(
-    kind, spoiler, request
-):
-    if (kind, spoiler) == (40, "slow with hum"):
-        reason = "hum on a harmonic biases the clock past its stated resolution: docs/timing.md"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError))
+def test_a_poor_sensor_or_room_fails_no_good_light_and_hides_no_missed_flash(kind, spoiler):
     edges, paradigm = edges_of(kind, 40)
     result = check(SPOILERS[spoiler](sense(edges, FS, 10)), paradigm)
     assert result["failures"] == []
@@ -146,6 +141,16 @@ def test_a_poor_sensor_or_room_fails_no_good_light_and_hides_no_missed_flash(
     )
     spoilt = check(SPOILERS[spoiler](sense(np.delete(edges, [100, 101]), FS, 10)), paradigm)
     assert spoilt["missed_edges"] == 2
+
+
+@pytest.mark.parametrize("hertz", [119.9, 119.96, 119.99, 120.03])
+@pytest.mark.parametrize("phase", [0, 2, 4])
+def test_hum_on_a_harmonic_of_a_slow_sensor_widens_the_clocks_resolution(hertz, phase):
+    edges, paradigm = edges_of(40, 40)
+    light = signal.lfilter([0.05], [1, -0.95], sense(edges, FS, 10))
+    result = check(light + 0.1 * np.sin(2 * np.pi * hertz * T + phase), paradigm)
+    assert result["clock_error_ppm"] == pytest.approx(40, abs=result["clock_resolution_ppm"])
+    assert result["clock_resolution_ppm"] < 500
 
 
 @pytest.mark.parametrize("kind", ["code", 10])

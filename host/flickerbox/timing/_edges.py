@@ -22,6 +22,7 @@ class Edges:
     fall_s: float
     resolution: float
     clean: bool  # whether edges stood clear of everything else
+    slow: bool  # whether the sensor takes much of a run to settle
     hum_s: float  # how far the mains ripple that was taken out could have moved an edge
 
 
@@ -59,7 +60,8 @@ def find_edges(
     rise, fall = (float(np.median(found[one, 2] - found[one, 1])) for one in (rising, ~rising))
     width = float(np.hypot(rise, fall) / np.sqrt(2))
     noise = 1.05 * np.median(found[:, 4])
-    if width > shortest_s * sfreq / 6:  # the light beside an edge is not steady enough to tell
+    slow = width > shortest_s * sfreq / 6
+    if slow:  # the light beside an edge is not steady enough to tell
         unevenness = np.median(np.abs(np.diff(found[rising, 3]))) * 0.75
         noise = max(_white_noise(light[excerpt]) / np.sqrt(blur), unevenness)
     # Interpolation cannot place an edge that is sharper than a sample.
@@ -75,6 +77,7 @@ def find_edges(
         fall,
         float(resolution / sfreq),
         clean,
+        slow,
         hum / swing * width / sfreq,
     )
 

@@ -197,7 +197,12 @@ class _Trace:
         high, inverted = high_share(edges, rate), self.inverted
         if inverted is None:
             inverted = abs(1 - high - target.duty) + 0.1 < abs(high - target.duty)
-        return self._switched(edges, target, rate, inverted)
+        result = self._switched(edges, target, rate, inverted)
+        if edges.slow and not self.trials and self.spectrum.has_mains_on_harmonic(frequency):
+            # Such hum cannot be fitted, and drags the edges along. It leaves the fundamental alone.
+            share = self.spectrum.seconds * self.sfreq / len(self.light)
+            result.clock_resolution_ppm += 1e6 * abs(result.frequency_hz / frequency - 1) * share
+        return result
 
     def _frequency(self, nominal: list[float]) -> float:
         """The flicker's fundamental: the line near those asked for, if one is strong, or another."""

@@ -53,6 +53,10 @@ class Spectrum:
             abs(hertz - mains) < max(0.005 * mains, 0.3 / self.seconds) for mains in MAINS_HZ
         )
 
+    def has_mains_on_harmonic(self, hertz: float) -> bool:
+        """Whether the room's lighting may fall on a higher harmonic of a flicker."""
+        return any(self.is_mains(max(2, round(mains / hertz)) * hertz) for mains in MAINS_HZ)
+
     def carrier(self, fastest_hz: float) -> float | None:
         """A line far above the flicker that is too strong to be one of its harmonics."""
         swing = np.pi / 2 * self.peak(0, 1.5 * fastest_hz)[1]
