@@ -1,6 +1,7 @@
 """flash, doctor and the question before real LEDs play, on boards behind pseudo-terminals."""
 
 import contextlib
+import functools
 import hashlib
 import http.server
 import json
@@ -16,7 +17,7 @@ import serial
 
 from conftest import need_board
 from flickerbox import InputError
-from flickerbox.board import _uf2, _uno_build
+from flickerbox.board import _ports, _uf2, _uno_build
 from flickerbox.board._firmware import pico_files
 from flickerbox.board._ports import open_board
 from flickerbox.simulate._emulated_pico import EmulatedPico, image_from_environment
@@ -162,12 +163,14 @@ def test_a_pico_in_bootsel_mode_gets_the_image_and_then_the_firmware(
 
 
 @pytest.mark.image
-def test_install_asks_keeps_the_old_main_and_can_update(cli, plug):
+def test_install_asks_keeps_the_old_main_and_can_update(cli, plug, monkeypatch):
     need_board("emulated-pico")
     theirs = b"import time\nwhile True:\n    time.sleep(1)\n"
-    _, device = plug(
+    bench, device = plug(
         "emulated-pico", chip=EmulatedPico(image_from_environment(), {"main.py": theirs})
     )
+    # A busy emulator is some 25 times slower than a Pico, so the link waits in the board's time.
+    monkeypatch.setattr(_ports, "connect", functools.partial(_ports.connect, clock=bench.clock))
     refused = cli("flash")
     assert (refused.status, "another main.py" in refused.err) == (2, True)
     Path("board.toml").write_text("trigger_ms = 10")

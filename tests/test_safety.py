@@ -215,6 +215,14 @@ def test_ctrl_c_leads_to_the_repl_and_a_soft_reset_is_dark(make_bench, name, key
 
 
 @pytest.mark.parametrize("name", PICOS)
+def test_quit_leads_to_the_repl_in_the_dark(make_bench, name):
+    bench = make_bench(name)
+    flickering(bench)._link.ask(wire.QUIT)
+    assert stays_dark(bench, 1.2)
+    assert bench.chip.output.endswith(b">>> ")
+
+
+@pytest.mark.parametrize("name", PICOS)
 def test_holding_the_button_at_power_up_leads_to_the_repl(make_bench, name):
     bench = make_bench(name)
     bench.chip.ground(DEFAULTS["button_pin"], True)

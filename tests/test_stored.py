@@ -2,10 +2,12 @@
 
 import pytest
 
+from conftest import need_board
 from flickerbox import Paradigm
 from flickerbox.board._settings import read_settings
 from flickerbox.decode._model import load_model
 from flickerbox.eeg._read import read_recording
+from flickerbox.simulate._emulated_uno import EmulatedUno
 from tests.conftest import ROOT
 from tests.test_decoders import split
 
@@ -34,6 +36,15 @@ def test_a_picos_program_and_settings(make_bench):
     assert bench.lit
     with bench.connect() as board:
         assert board.settings["trigger_ms"] == 10
+
+
+def test_an_unos_settings_and_held_button(make_bench):
+    need_board("emulated-uno")
+    chip = EmulatedUno((STORED / "uno.eeprom").read_bytes())
+    with make_bench("emulated-uno", chip=chip).connect() as board:
+        kept = [board.settings[key] for key in ("trigger_ms", "longest_run_s", "trim_ppm")]
+        assert (kept, board.settings["trigger_active_low"]) == ([10, 600, -1500], True)
+        assert board.held
 
 
 def test_run_settings(cli):

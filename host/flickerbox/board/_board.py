@@ -152,10 +152,6 @@ class Board(ABC):
         while self.clock() < deadline:
             self.poll(wait=True)
 
-    def quit(self) -> None:
-        """Leave the firmware for the REPL, where the board has one."""
-        self._link.ask(wire.QUIT)
-
     def close(self) -> None:
         """Go dark, stop sampling and let go of the port."""
         with contextlib.suppress(OSError):  # a board that is gone has darkened itself

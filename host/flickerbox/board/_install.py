@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import io
 import json
 import logging
 from collections.abc import Callable
@@ -20,6 +21,7 @@ OLDEST_MICROPYTHON = (1, 24)
 
 _OUR_MAIN = b"# flickerbox firmware."
 _SETTINGS_FILE = "flickerbox-settings.json"
+_INTERRUPTS = 3
 _log = logging.getLogger(__name__)
 
 
@@ -34,7 +36,7 @@ def install(device: str, may_replace: Callable[[], bool], settings: Settings | N
     open_port(device).close()  # for its plain words on permission and on a port in use
     try:
         with contextlib.closing(SerialTransport(device, timeout=20)) as board:
-            board.enter_raw_repl()
+            _interrupt(board)
             try:
                 _check_runtime(board)
                 _spare_main(board, may_replace)
@@ -49,6 +51,17 @@ def install(device: str, may_replace: Callable[[], bool], settings: Settings | N
             f"MicroPython on {device} could not be reached or written to ({error}). Plug the Pico in"
             " while holding its BOOTSEL button, and run `flickerbox flash` again."
         ) from error
+
+
+def _interrupt(board: Any) -> None:
+    """Enter the raw REPL. A board that is just booting loses the Ctrl-C, so it gets several."""
+    for left in reversed(range(_INTERRUPTS)):
+        try:
+            with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it got instead
+                return board.enter_raw_repl()
+        except TransportError:
+            if not left:
+                raise
 
 
 def _check_runtime(board: Any) -> None:

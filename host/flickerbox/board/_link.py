@@ -10,9 +10,11 @@ from shared_codes import _protocol as wire
 _PATIENCE_S = 0.02  # the port's read timeout, set once: changing it reconfigures the port
 _GREETING_S = 8.0  # an Uno restarts when its port is opened, and a Pico may need a soft reset
 _KNOCK_S = 0.5
+_ANSWER_S = 2.0
 _BOOT_S = 2.0  # a Pico that is booting must not be interrupted
 _SYSEX = (bytes((0xF0, wire.SYSEX_COMMAND)), b"\xf7")
 _LEAVE_RAW_REPL, _SOFT_RESET = b"\x02", b"\x03\x04"
+_REBOOTING = b"soft reboot"  # a prompt that was seen before these words has gone
 
 
 class Port(Protocol):
@@ -31,6 +33,11 @@ class Port(Protocol):
 
 class Refusal(DeviceError):
     """The board understood a request and would not carry it out."""
+
+
+def _answers(reply: int, request: int) -> bool:
+    """A number alone does not say so: replies to an earlier host may still be on their way."""
+    return reply in (request | wire.REPLY, wire.ERROR)
 
 
 class Link:
@@ -56,12 +63,14 @@ class Link:
             # A Pico ignores the sysex around the frame, so one greeting suits both boards.
             self._write(_LEAVE_RAW_REPL + self._frame(wire.HELLO, b"").join(_SYSEX))
             knock = self.clock() + _KNOCK_S
-            while self.clock() < knock:
+            while self.clock() < min(knock, deadline):
                 data = self._read(wait=True)
-                seen = seen[-64:] + data
+                seen = (seen[-64:] + data).rpartition(_REBOOTING)[2]
                 for version, kind, sequence, payload in self._parser.feed(data):
-                    if sequence == self._sequence and kind in (wire.HELLO | wire.REPLY, wire.ERROR):
-                        return self._greeted(version, kind, payload)
+                    if _answers(kind, wire.HELLO):
+                        if sequence == self._sequence:
+                            return self._greeted(version, kind, payload)
+                        knock = self.clock() + _ANSWER_S  # it is working through earlier knocks
             if self.clock() > booted and (b">>>" in seen or b"MicroPython" in seen):
                 if resets == 2:
                     raise DeviceError(
@@ -94,13 +103,13 @@ class Link:
         """Send a request without waiting. Its reply goes to the listener."""
         self._write(self._frame(kind, payload))
 
-    def ask(self, kind: int, payload: bytes = b"", timeout_s: float = 2.0) -> bytes:
+    def ask(self, kind: int, payload: bytes = b"", timeout_s: float = _ANSWER_S) -> bytes:
         """Send a request, and return its reply's payload."""
         self.post(kind, payload)
         deadline = self.clock() + timeout_s
         while self.clock() < deadline:
             for sequence, reply_kind, reply in self.receive(wait=True):
-                if sequence == self._sequence:
+                if sequence == self._sequence and _answers(reply_kind, kind):
                     return self._checked(reply_kind, reply)
         raise DeviceError(f"{self.name} stopped answering. Check its cable, and plug it in again.")
 

@@ -52,7 +52,7 @@ def _shim() -> ctypes.CDLL:
 class EmulatedUno(Chip):
     """An ATmega328P with the sketch in its flash, and no bootloader."""
 
-    def __init__(self) -> None:
+    def __init__(self, eeprom: bytes = b"") -> None:
         super().__init__()
         self._library = _shim()
         self._callbacks = (
@@ -62,6 +62,8 @@ class EmulatedUno(Chip):
         self._uno = ctypes.c_void_p(self._library.uno_new(bytes(build_sketch()), *self._callbacks))
         if not self._uno:
             raise DeviceError("the built sketch cannot be read. Clear flickerbox's cache folder.")
+        if eeprom:
+            self._library.uno_fill_eeprom(self._uno, eeprom, len(eeprom))
         self._input = bytearray()
         self._buffer = ctypes.create_string_buffer(4096)
 

@@ -1,5 +1,6 @@
 /* Runs an ATmega328P on simavr for ctypes. simavr is GPL, so this is built on the user's machine. */
 #include <simavr/avr_adc.h>
+#include <simavr/avr_eeprom.h>
 #include <simavr/avr_ioport.h>
 #include <simavr/avr_timer.h>
 #include <simavr/avr_uart.h>
@@ -198,6 +199,11 @@ void uno_ground(uno_t *uno, int pin, int grounded) {
   avr_ioport_external_t pull = {.name = name, .mask = 1 << bit_of(pin), .value = grounded ? 0 : 0xFF};
   avr_ioctl(uno->avr, AVR_IOCTL_IOPORT_SET_EXTERNAL(name), &pull);
   avr_raise_irq(avr_io_getirq(uno->avr, AVR_IOCTL_IOPORT_GETIRQ(name), bit_of(pin)), !grounded);
+}
+
+void uno_fill_eeprom(uno_t *uno, uint8_t *data, int size) {
+  avr_eeprom_desc_t contents = {.ee = data, .size = size};
+  avr_ioctl(uno->avr, AVR_IOCTL_EEPROM_SET, &contents);
 }
 
 void uno_reset(uno_t *uno) {
