@@ -7,7 +7,12 @@ from flickerbox.paradigm._program import subset
 from hil_tests.checks import assert_good, assert_lags, verify
 
 
-def measured(rig, paradigm, rates, leds=range(4)):
+def some_leds(rig, turn):
+    """All four, or on the emulated Uno, which is slow, the first and one that changes with `turn`."""
+    return (0, 1 + turn % 3) if rig.simulated and rig.board.kind == "Uno" else range(4)
+
+
+def measured(rig, paradigm, rates, leds):
     rig.load(paradigm)
     verdict = verify(rig.board, paradigm, leds)
     assert_good(verdict)
@@ -28,11 +33,10 @@ def test_the_clock_against_the_hosts(rig):
 @pytest.mark.parametrize(("preset", "rate"), [("aminaka-40hz", 80), ("aminaka-30hz", 60)])
 @pytest.mark.parametrize(("suffix", "colours"), [("", 2), ("-white", 1)])
 def test_aminaka(rig, preset, rate, suffix, colours):
-    verdict = measured(rig, Paradigm.load(preset + suffix), [rate] * 4 * colours)
+    leds = some_leds(rig, rate // 20 + colours)
+    verdict = measured(rig, Paradigm.load(preset + suffix), [rate] * len(leds) * colours, leds)
     assert {light.target.code for light in verdict.lights} == {"0100100001010111011000111110011"}
-    assert_lags(
-        verdict, [bits / rate for bits in (0, 7, 14, 21) for _ in range(colours)], 31 / rate
-    )
+    assert_lags(verdict, [7 * led / rate for led in leds for _ in range(colours)], 31 / rate)
 
 
 @pytest.mark.parametrize("frequency", range(32, 41))
@@ -44,14 +48,13 @@ def test_zhu(rig, frequency):
 
 
 def test_xiao(rig):
-    measured(rig, Paradigm.load("xiao-4"), [9, 10, 11, 12])
+    measured(rig, Paradigm.load("xiao-4"), [9, 10, 11, 12], range(4))
 
 
 @pytest.mark.parametrize(("first", "waveform"), [(0, "square"), (4, "sine"), (8, "triangle")])
 def test_tanji(rig, first, waveform):
-    verdict = measured(
-        rig, subset(Paradigm.load("tanji-12"), range(first, first + 4)), [12, 13, 14, 15]
-    )
+    shown, leds = subset(Paradigm.load("tanji-12"), range(first, first + 4)), some_leds(rig, first)
+    verdict = measured(rig, shown, [12 + led for led in leds], leds)
     for light in verdict.lights:
         if waveform == "square":
             assert light.duty == pytest.approx(0.25, abs=0.01)

@@ -1,15 +1,10 @@
-"""Waveforms in integers that fit the Pico's 31-bit small integers."""
+"""Smooth waveforms, in integers that fit the Pico's 31 bits. Squares are edges: see _schedule."""
 
 TURN = 1 << 16  # one period
 FULL = 1 << 15  # fully lit
 
 _QUARTER = TURN // 4
 _HALF_LIT = FULL // 2
-
-
-def square(phase: int, duty: int = TURN // 2) -> int:
-    """Lit for the first `duty` of each period."""
-    return FULL if phase % TURN < duty else 0
 
 
 def triangle(phase: int) -> int:
@@ -27,4 +22,4 @@ def sine(phase: int) -> int:
     return _HALF_LIT + (y if x >= 0 else -y)
 
 
-SHAPES = {"square": square, "sine": sine, "triangle": triangle}
+SHAPES = {"sine": sine, "triangle": triangle}

@@ -61,6 +61,7 @@ class Result:
 def cli(capfd, caplog, tmp_path, monkeypatch):
     """Runs a command in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    caplog.set_level("INFO", "flickerbox")
 
     def run(*arguments):
         capfd.readouterr()

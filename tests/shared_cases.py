@@ -76,7 +76,6 @@ def test_waves():
         16384,
         0,
     ]
-    assert [waves.square(phase, 100) for phase in (0, 99, 100)] == [waves.FULL, waves.FULL, 0]
 
 
 def test_edges_of_a_square_do_not_drift():

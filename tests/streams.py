@@ -7,7 +7,7 @@ import time
 import pylsl
 
 from flickerbox.simulate._amplifier import Amplifier
-from flickerbox.simulate._terminal import serve_on_terminal
+from tests.terminal import serve_on_terminal
 
 
 def outlet_for(name, channels, sfreq, unit="volts"):

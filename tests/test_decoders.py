@@ -111,6 +111,15 @@ def test_flat_railed_duplicated_and_nan_channels_are_survived(name, paradigm, ca
     assert decoder.decide(np.zeros_like(X[:1]))[0] == [-1]
 
 
+@pytest.mark.parametrize(("name", "paradigm"), [("ecca", "xiao-4"), ("cycle-cca", "aminaka-40hz")])
+def test_many_channels_of_noise_do_not_swamp_a_cca_on_each_trial(name, paradigm):
+    X, y = simulated_trials(paradigm, 10, 2.5, gain=2.0)
+    noise = np.random.default_rng(0).normal(0, X.std(), (len(X), 88, X.shape[2]))
+    X = np.concatenate([noise, X], axis=1)
+    decoder = make_decoder(name, paradigm, 250.0, -0.5).fit(X[:24], y[:24])
+    assert np.mean(decoder.predict(X[24:, :, :425]) == y[24:]) >= 0.85
+
+
 @every_decoder
 def test_one_trial_a_target_and_one_channel_give_a_model(name, paradigm):
     X, y, test, _ = split(paradigm)

@@ -21,8 +21,8 @@ from flickerbox.board import _ports, _uf2, _uno_build
 from flickerbox.board._firmware import pico_files
 from flickerbox.board._ports import open_board
 from flickerbox.simulate._emulated_pico import EmulatedPico, image_from_environment
-from flickerbox.simulate._terminal import serve_on_terminal
 from shared_codes import _protocol as wire
+from tests.terminal import serve_on_terminal
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs pseudo-terminals")
 

@@ -31,6 +31,13 @@ def test_shift_cca_on_the_shifted_code(cli, cvep):
     report = evaluate(cli, cvep / "tutorial.npz", *options)
     assert report["protocol"] == {"tutorial.npz": "4 folds in order"}
     assert report["accuracy"] >= 0.9
+    assert report["spectral_snr"] == {"tutorial.npz": {}}
+
+
+def test_cycle_cca_on_64_channels(cvep):
+    X, y, paradigm = load_cvep(cvep / "tutorial.npz")
+    decoder = make_decoder("cycle-cca", paradigm, 240.0).fit(X[16:], y[16:])
+    assert np.mean(decoder.predict(X[:16]) == y[:16]) >= 0.4  # chance is 3%
 
 
 def test_auto_beats_rcca_and_its_confidence_holds(cli, cvep):
@@ -86,3 +93,4 @@ def test_rest_is_told_from_free_running_leds(cli, data):
     assert len(report["protocol"]) == 6
     assert report["accuracy"] >= 0.76
     assert report["results"][0]["rest_taken_for_target"] <= 0.15
+    assert all(1.2 < max(one.values()) < 10 for one in report["spectral_snr"].values())

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import select
-import threading
 import time
 import uuid
 
@@ -20,6 +19,7 @@ from flickerbox.eeg._lsl import LslSource
 from flickerbox.eeg._montage import Montage
 from flickerbox.eeg._stamps import StampWatch
 from tests.streams import outlet_for
+from tests.terminal import pseudo_terminal
 
 # BrainFlow's own import of pkg_resources, where setuptools still has it.
 pytestmark = pytest.mark.filterwarnings("ignore:.*pkg_resources")
@@ -114,46 +114,22 @@ def test_brainflows_playback_board_and_its_file(tmp_path):
     assert recording.read([0])[0] * 1e6 == pytest.approx(kept)
 
 
-@contextlib.contextmanager
-def cyton():
-    """A pseudo-terminal that speaks the Cyton's packets, and loses the 300th."""
-    import tty
-
-    master, slave = os.openpty()
-    tty.setraw(slave)
-    stop = threading.Event()
-
-    def serve():
-        heard, count, streaming = b"", 0, False
-        while not stop.is_set():
-            said = os.read(master, 64) if select.select([master], [], [], 0.004)[0] else b""
-            heard += said
-            if said in (b"v", b"d", b"/2", b"/3"):
-                os.write(master, b"OpenBCI V3 8-16 channel$$$")
-            streaming = said == b"b" or (streaming and said != b"s")
-            for _ in range(4 * streaming):
-                pulse = count % 100 < 10
-                aux = (
-                    (900 if pulse else 20).to_bytes(2, "big")
-                    if b"/2" in heard
-                    else bytes([0, pulse])
-                )
-                eeg = (1000 * count).to_bytes(3, "big") + (-1000).to_bytes(
-                    3, "big", signed=True
-                ) * 7
-                packet = bytes([0xA0, count % 256]) + eeg + aux + bytes(4) + b"\xc1"
-                os.write(master, packet * (count != 300))
-                count += 1
-
-    thread = threading.Thread(target=serve)
-    thread.start()
-    try:
-        yield os.ttyname(slave)
-    finally:
-        stop.set()
-        thread.join()
-        os.close(master)
-        os.close(slave)
+def cyton(master, stop):
+    """Speaks the Cyton's packets, and loses the 300th."""
+    heard, count, streaming = b"", 0, False
+    while not stop.is_set():
+        said = os.read(master, 64) if select.select([master], [], [], 0.004)[0] else b""
+        heard += said
+        if said in (b"v", b"d", b"/2", b"/3"):
+            os.write(master, b"OpenBCI V3 8-16 channel$$$")
+        streaming = said == b"b" or (streaming and said != b"s")
+        for _ in range(4 * streaming):
+            pulse = count % 100 < 10
+            aux = (900 if pulse else 20).to_bytes(2, "big") if b"/2" in heard else bytes([0, pulse])
+            eeg = (1000 * count).to_bytes(3, "big") + (-1000).to_bytes(3, "big", signed=True) * 7
+            packet = bytes([0xA0, count % 256]) + eeg + aux + bytes(4) + b"\xc1"
+            os.write(master, packet * (count != 300))
+            count += 1
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs pseudo-terminals")
@@ -162,7 +138,7 @@ def cyton():
 )
 def test_brainflows_cyton_driver_with_a_trigger_on_its_aux_inputs(aux, channel, levels):
     with (
-        cyton() as port,
+        pseudo_terminal(cyton) as port,
         contextlib.closing(BrainFlowSource(f"cyton,serial_port={port},aux={aux}")) as source,
     ):
         data, gaps = gather(source, 400)

@@ -40,8 +40,7 @@ def _namespace(name: str, values: Mapping[str, Any]) -> str:
 def generated_header() -> str:
     """The protocol's numbers, the pins, the default settings and the wave tables, as C++."""
     tables = []
-    for name in ("sine", "triangle"):
-        shape = _waves.SHAPES[name]
+    for name, shape in _waves.SHAPES.items():
         levels = (round(shape(256 * step + 128) * 255 / _waves.FULL) for step in range(256))
         tables.append(f"const uint8_t {name.upper()}[] PROGMEM = {{{','.join(map(str, levels))}}};")
     parts = (

@@ -26,7 +26,7 @@ from flickerbox.eeg._recorder import recording_path
 from flickerbox.eeg._recording import Hints, Recording, squash
 from flickerbox.eeg._source import Replay, Source
 from flickerbox.paradigm._paradigm import Paradigm
-from flickerbox.paradigm._program import subset
+from flickerbox.paradigm._program import differ_in_frequency, subset
 from flickerbox.sync._clock import GivenOnsets
 from flickerbox.sync._wire import Wire
 
@@ -100,7 +100,7 @@ def _stimulus(request: Request) -> tuple[Model | None, Paradigm]:
         model = load_model(request.model)
         return model, model.paradigm
     paradigm = Paradigm.load(request.paradigm or "")
-    if len({target.frequency for target in paradigm.targets} - {None}) < len(paradigm.targets):
+    if not differ_in_frequency(paradigm):
         raise InputError(f"{paradigm.name} needs a model. Make one with `flickerbox calibrate`.")
     return None, paradigm
 

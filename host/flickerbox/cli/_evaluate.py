@@ -113,4 +113,10 @@ def _print(report: dict[str, Any]) -> None:
     protocols = "; ".join(dict.fromkeys(report["protocol"].values()))
     people = f" Means over {', '.join(report['protocol'])}." if several else ""
     show(f"{report['trials']} trials; {protocols}.{people}")
+    best = [
+        max(one.items(), key=lambda pair: pair[1]) for one in report["spectral_snr"].values() if one
+    ]
+    if best:
+        listed = ", ".join(f"{ratio:.1f} on {channel}" for channel, ratio in best)
+        show(f"Spectral SNR on the best channel (1 is no response): {listed}.")
     show("ITR allows 1 s between trials. Stopping is forced to guess at the longest window.")

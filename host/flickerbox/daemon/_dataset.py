@@ -13,7 +13,7 @@ from flickerbox.daemon._quality import amplitudes, unit_factor
 from flickerbox.decode._trials import usable_channels
 from flickerbox.eeg._labels import Trial, find_trials
 from flickerbox.eeg._montage import Montage, choose_channels
-from flickerbox.eeg._recording import Recording, find_channel
+from flickerbox.eeg._recording import Recording, find_channel, same_rate
 from flickerbox.eeg._source import Replay
 from flickerbox.paradigm._paradigm import REST, Paradigm
 from flickerbox.paradigm._program import pages, subset
@@ -119,7 +119,7 @@ def load_dataset(recordings: Sequence[Recording], recipe: Recipe) -> Dataset:
     shape = (tmin, first.sfreq, round((seconds - tmin) * first.sfreq))
     X, y, runs = [], [], []
     for run, (recording, trials, wire) in enumerate(zip(recordings, listed, wires, strict=True)):
-        if abs(recording.sfreq / first.sfreq - 1) > 0.01:
+        if not same_rate(recording.sfreq, first.sfreq):
             raise InputError(
                 f"{recording.name} runs at {recording.sfreq:g} Hz and {first.name} at"
                 f" {first.sfreq:g} Hz. Use recordings from one set-up."

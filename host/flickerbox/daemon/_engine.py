@@ -11,7 +11,7 @@ from flickerbox.daemon._path import SignalPath
 from flickerbox.decode._base import Run
 from flickerbox.decode._model import Model
 from flickerbox.eeg._montage import Montage
-from flickerbox.eeg._recording import find_channel
+from flickerbox.eeg._recording import find_channel, same_rate
 from flickerbox.eeg._source import Source
 from flickerbox.paradigm._paradigm import REST, Paradigm
 from flickerbox.paradigm._program import cycle, subset
@@ -21,7 +21,6 @@ from flickerbox.sync._wire import Wire
 
 SELF_PACED_CONFIDENCE = 0.99999  # every second of rest is another chance to be wrong
 
-_RATE_TOLERANCE = 0.01
 _HOP_S = 1.0  # self-paced looks start at least this far apart
 _LOOKED_AWAY = 5.0  # log odds of nothing over the last command, before it may be given again
 
@@ -45,7 +44,7 @@ class _Look:
 
 def check_match(model: Model, source: Source) -> Montage:
     """The montage for a model on a stream, or InputError naming how they differ."""
-    if abs(source.sfreq / model.decoder.sfreq - 1) > _RATE_TOLERANCE:
+    if not same_rate(source.sfreq, model.decoder.sfreq):
         raise InputError(
             f"the model was made at {model.decoder.sfreq:g} Hz, and {source.name} runs at"
             f" {source.sfreq:g} Hz. Set the amplifier's rate, or calibrate again."

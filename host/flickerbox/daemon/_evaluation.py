@@ -11,6 +11,8 @@ from joblib import Parallel, delayed
 from flickerbox._errors import InputError
 from flickerbox.daemon._dataset import Dataset
 from flickerbox.daemon._fitting import Outcome, join, run_fold, split, summarise
+from flickerbox.decode._metrics import spectral_snr
+from flickerbox.decode._trials import REST
 
 _WORTH_WORKERS = 2e7  # numbers to fit on; below this, starting processes takes longer than the work
 
@@ -74,7 +76,21 @@ def evaluate(
         "labels": ["rest", *paradigm.labels],
         "results": results,
         "stopping": stopping,
+        "spectral_snr": {person: _snr(dataset) for person, dataset in people.items()},
     }
+
+
+def _snr(dataset: Dataset) -> dict[str, float]:
+    """Each channel's SNR at the frequency looked at, as a mean over whole trials. Codes have none."""
+    eeg = dataset.X[:, : len(dataset.channels), max(0, round(-dataset.tmin * dataset.sfreq)) :]
+    ratios = [
+        spectral_snr(x, dataset.sfreq, frequency)
+        for x, index in zip(eeg, dataset.y, strict=True)
+        if index != REST and (frequency := dataset.paradigm.targets[index].frequency)
+    ]
+    if not ratios:
+        return {}
+    return dict(zip(dataset.channels, np.mean(ratios, axis=0).tolist(), strict=True))
 
 
 def _means(figures: dict[str, dict[str, float]]) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from flickerbox.daemon._station import Station
 from flickerbox.decode._base import Decoder
 from flickerbox.eeg._recorder import Recorder
 from flickerbox.paradigm._paradigm import Paradigm, to_table
+from flickerbox.paradigm._program import differ_in_frequency
 from flickerbox.sync._clock import GivenOnsets
 from flickerbox.sync._light import steady_s
 from shared_codes._protocol import DARK_LONGEST_RUN
@@ -67,9 +68,8 @@ def record_run(station: Station, engine: Engine, path: Path, sync: str | None) -
 
 def require_phase_free(paradigm: Paradigm, decoder: Decoder | None) -> None:
     """Raise InputError unless time stamps, which are tens of milliseconds off, are good enough."""
-    frequencies = {target.frequency for target in paradigm.targets} - {None}
     advice = "Wire the trigger or a photodiode to the amplifier, and name it with --sync."
-    if len(frequencies) < len(paradigm.targets):
+    if not differ_in_frequency(paradigm):
         raise InputError(
             f"{paradigm.name} tells targets apart by their timing, which time stamps cannot give."
             f" {advice}"

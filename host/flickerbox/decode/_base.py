@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, Protocol, Self
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -112,7 +112,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         """Become the decoder that `state` describes. The model file holds exactly this."""
         self._state = state
         self.classes_ = state["classes"]
-        self._channels, self._fitted_samples = (int(size) for size in state["shape"])
+        self._channels = int(state["shape"][0])
         self._picks = None if len(state["picks"]) == self._channels else state["picks"]
         self._prepare(state)
 
@@ -265,21 +265,3 @@ def softmax(logits: NDArray) -> NDArray:
     """Probabilities from log odds."""
     odds = np.exp(logits - logits.max())
     return odds / odds.sum()
-
-
-def calibration_windows(decoder: Decoder, samples: int) -> list[int]:
-    """The lengths, in samples, at which held-out scores are taken to calibrate confidence."""
-    spans = (0.3, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6)
-    lengths = (decoder._samples(max(decoder.tmin, 0) + span) for span in spans)
-    return [length for length in lengths if length < samples] + [samples]
-
-
-def scores_by_window(decoder: Decoder, X: NDArray, windows: list[int]) -> NDArray:
-    """Scores of clean trials, as (trials, windows, targets)."""
-    rows: list[Any] = []
-    for x in X:
-        stream = decoder._open(windows[-1], steady=False)
-        for start, stop in zip([0, *windows], windows, strict=False):
-            stream.push(x, start, stop)
-            rows.append(stream.scores().copy())
-    return np.reshape(rows, (len(X), len(windows), len(decoder.paradigm.targets)))

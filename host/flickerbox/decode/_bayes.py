@@ -1,19 +1,18 @@
 """Our own decoder: a likelihood for each target, and for looking at nothing."""
 
-import copy
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, signal, special
 
-from flickerbox.decode._base import Decoder, State, Stream, calibration_windows, scores_by_window
+from flickerbox.decode._base import Decoder, State, Stream
 from flickerbox.decode._bayes_kernels import SEGMENT_S, score_free, score_locked
 from flickerbox.decode._free_response import fit_lines
 from flickerbox.decode._front import Front, Grid, Tap, unmixed
+from flickerbox.decode._held_out import held_out_scores, inner_folds
 from flickerbox.decode._noise import MOST_LAGS, Autoregression, components
 from flickerbox.decode._responses import CodeResponse, Response, WaveResponse
-from flickerbox.decode._trials import REST, inner_folds
-from flickerbox.paradigm._program import all_codes, all_waves
+from flickerbox.decode._trials import REST
+from flickerbox.paradigm._program import all_codes, differ_in_frequency
 
 _RATE_HZ = 120
 _PASSES = 3
@@ -36,11 +35,9 @@ class Bayes(Decoder):
     _step_s = 0.02
 
     def _objection(self) -> str:
-        if not self.paradigm.free_running:
-            return ""
-        frequencies = {target.frequency for target in self.paradigm.targets}
-        distinct = all_waves(self.paradigm) and len(frequencies) == len(self.paradigm.targets)
-        return "" if distinct else "free-running targets must differ in frequency"
+        if self.paradigm.free_running and not differ_in_frequency(self.paradigm):
+            return "free-running targets must differ in frequency"
+        return ""
 
     def _untrained(self, y: NDArray) -> NDArray:
         if all_codes(self.paradigm):
@@ -83,15 +80,7 @@ class Bayes(Decoder):
                 learnt = self._response(grid.rate).fit(*data, times)
             return {"mixing": mixing, "whitener": model.whitener, **learnt}
 
-        windows = calibration_windows(self, X.shape[2])
-        twin = copy.copy(self)
-        scores, classes = [np.empty((0, len(windows), len(self.paradigm.targets)))], [y[:0]]
-        for train, test in inner_folds(y, 4):
-            test = test & ~np.isin(y, self._untrained(y[train]))
-            twin._prepare(learn(train))
-            scores.append(scores_by_window(twin, X[test], windows))
-            classes.append(y[test])
-        odds = _temper(np.concatenate(scores), np.concatenate(classes))
+        odds = _temper(*held_out_scores(self, X, y, inner_folds(y), learn)[:2])
         return learn(np.ones(len(y), bool)) | {"odds": odds}
 
     def _evoked(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flickerbox.decode._base import State, Stream
-from flickerbox.decode._correlation import CorrelationDecoder, WindowStream
+from flickerbox.decode._correlation import CorrelationDecoder, WindowStream, narrowing
 from flickerbox.decode._front import Front, Grid, band_pass, filter_bank, find_mains, unmixed
 from flickerbox.decode._kernels import filtered_correlations, leading_singular, orthonormalise
 from flickerbox.decode._trials import class_means
@@ -223,11 +223,18 @@ class Ecca(CorrelationDecoder):
         if self.bands == 1:
             top = max(50, *(1.25 * (target.frequency or 0) for target in self.paradigm.targets))
             filters = [band_pass(self.sfreq, grid, min(10, 5 / 6 * lowest), top, mains)]
-        return Front(grid, unmixed(len(state["picks"]), len(filters)), filters), gains
+        mixings = state.get("mixings", unmixed(len(state["picks"]), len(filters)))
+        return Front(grid, mixings, filters), gains
 
     def _learn(self, X: NDArray, y: NDArray, common: State) -> State:
-        trials = self._make_front(common)[0].apply(X)
-        return {"means": class_means(trials, y, len(self.paradigm.targets)).transpose(1, 0, 3, 2)}
+        front = self._make_front(common)[0]
+        trials = front.apply(X)
+        means = class_means(trials, y, len(self.paradigm.targets)).swapaxes(0, 1)
+        frequencies = np.array([target.frequency for target in self.paradigm.targets], float)
+        steady = sinusoids(frequencies, front.grid.times(means.shape[2]), self.harmonics) @ means
+        steady = steady.reshape(len(means), -1, X.shape[1])
+        mixings = np.array([narrowing(s.T @ s, trials[:, band]) for band, s in enumerate(steady)])
+        return {"mixings": mixings, "means": (means @ mixings[:, None]).swapaxes(2, 3)}
 
     def _prepare(self, state: State) -> None:
         self._front, self._gains = self._make_front(state)

@@ -1,6 +1,5 @@
 """The base of the papers' decoders, whose scores are correlations and not probabilities."""
 
-import copy
 from abc import abstractmethod
 from collections.abc import Callable
 
@@ -8,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from flickerbox.decode._base import Decoder, State, calibration_windows, scores_by_window
+from flickerbox.decode._base import Decoder, State
 from flickerbox.decode._front import Front, Tap, find_mains
-from flickerbox.decode._trials import REST, inner_folds
+from flickerbox.decode._held_out import held_out_scores, inner_folds
+from flickerbox.decode._trials import REST
 
 _FEWEST_HELD_OUT = 3
+_FEW_CHANNELS, _COMPONENTS = 12, 8
 _LEAST_SLOPE = 1e-6  # keeps the order of the targets when the scores say next to nothing
 
 
@@ -27,21 +28,14 @@ class CorrelationDecoder(Decoder):
     def _fit(self, X: NDArray, y: NDArray, picks: NDArray) -> State:
         common = {"mains": np.array(find_mains(X, self.sfreq)), "picks": picks}
         state = common | self._learn(X, y, common)
-        windows = calibration_windows(self, X.shape[2])
-        twin = copy.copy(self)
+
+        def learn(chosen: NDArray) -> State:
+            return state if chosen.all() else common | self._learn(X[chosen], y[chosen], common)
+
         everything = np.ones(len(y), bool)
-        folds = inner_folds(y, 4) if self._can_overfit(X) else [(everything, everything)]
-        scores, classes = [np.empty((0, len(windows), len(self.paradigm.targets)))], [y[:0]]
-        for train, test in folds:
-            test = test & ~np.isin(y, self._untrained(y[train]))
-            twin._prepare(
-                state if train.all() else common | self._learn(X[train], y[train], common)
-            )
-            scores.append(scores_by_window(twin, X if test.all() else X[test], windows))
-            classes.append(y[test])
-        seconds = np.array([self._seconds(window) for window in windows])
-        lines = _lines(np.concatenate(scores), np.concatenate(classes))
-        return state | {"odds": np.vstack([seconds, lines])}
+        folds = inner_folds(y) if self._can_overfit(X) else [(everything, everything)]
+        scores, classes, seconds = held_out_scores(self, X, y, folds, learn)
+        return state | {"odds": np.vstack([seconds, _lines(scores, classes)])}
 
     def _logits(self, scores: NDArray, seconds: float) -> NDArray:
         windows, slopes, middles = self._state["odds"]
@@ -91,14 +85,30 @@ class WindowStream(Tap):
 
 
 def best_filter(wanted: NDArray, total: NDArray) -> NDArray:
-    """The w that maximises w' wanted w / w' total w, with w' total w = 1.
+    """The w that maximises w' wanted w / w' total w, with w' total w = 1."""
+    return _best_filters(wanted, total, 1)[:, 0]
 
-    Directions that `total` lacks, as with duplicated channels, are left out.
+
+def narrowing(wanted: NDArray, trials: NDArray) -> NDArray:
+    """The mixing that comes before a CCA on each trial, from (trials, points, channels).
+
+    Between many channels, a short trial correlates with anything, and the work grows as their
+    cube. So many are cut to the components that best show `wanted`; a few stay as they are.
     """
+    stacked = trials.reshape(-1, trials.shape[2])
+    if stacked.shape[1] <= _FEW_CHANNELS:
+        return np.eye(stacked.shape[1])
+    return _best_filters(wanted, stacked.T @ stacked, _COMPONENTS)
+
+
+def _best_filters(wanted: NDArray, total: NDArray, count: int) -> NDArray:
+    """(channels, count). Directions that `total` lacks, as with duplicated channels, give zeros."""
     scale = 1 / np.sqrt(np.maximum(np.diag(total), np.finfo(float).tiny))
     values, vectors = linalg.eigh(total * scale * scale[:, None])
     kept = values > 1e-10 * max(values[-1], 1.0)
-    if not kept.any():
-        return np.zeros(len(total))
-    whitener = scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
-    return whitener @ linalg.eigh(whitener.T @ wanted @ whitener)[1][:, -1]
+    filters = np.zeros((len(total), count))
+    if kept.any():
+        whitener = scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
+        best = linalg.eigh(whitener.T @ wanted @ whitener)[1][:, ::-1][:, :count]
+        filters[:, : best.shape[1]] = whitener @ best
+    return filters

@@ -26,4 +26,5 @@ def spectral_snr(x: NDArray, sfreq: float, frequency: float, reach_hz: float = 1
     frequencies = frequency + np.arange(-bins, bins + 1) * sfreq / samples
     waves = np.exp(-2j * np.pi * np.arange(samples)[:, None] * frequencies / sfreq)
     amplitudes = np.abs((x - x.mean(axis=-1, keepdims=True)) @ waves)
-    return amplitudes[..., bins] / np.delete(amplitudes, bins, axis=-1).mean(axis=-1)
+    around = np.delete(amplitudes, bins, axis=-1).mean(axis=-1)
+    return amplitudes[..., bins] / np.maximum(around, np.finfo(float).tiny)

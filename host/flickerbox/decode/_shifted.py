@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from flickerbox.decode._base import State, Stream
 from flickerbox.decode._cca import RATE_HZ, basis
-from flickerbox.decode._correlation import CorrelationDecoder, WindowStream, best_filter
+from flickerbox.decode._correlation import CorrelationDecoder, WindowStream, best_filter, narrowing
 from flickerbox.decode._front import Front, Grid, band_pass, unmixed
 from flickerbox.decode._kernels import leading_singular
 from flickerbox.decode._matching import MatchingDecoder
@@ -110,12 +110,14 @@ class CycleCca(_Shifted):
     def _make_front(self, state: State) -> Front:
         grid = Grid(self.sfreq, self.tmin, 0.0, RATE_HZ)
         sos = band_pass(self.sfreq, grid, 5, 100, list(state["mains"]))
-        return Front(grid, unmixed(len(state["picks"])), [sos])
+        return Front(grid, state.get("mixings", unmixed(len(state["picks"]))), [sos])
 
     def _learn(self, X: NDArray, y: NDArray, common: State) -> State:
         front = self._make_front(common)
         trials = front.apply(X[y != REST])[:, 0]
-        return {"series": self._average(trials, y[y != REST], front.grid, 100)["series"]}
+        average = self._average(trials, y[y != REST], front.grid, 100)
+        mixing = narrowing(average["explained"], trials)
+        return {"mixings": mixing[None], "series": average["series"] @ mixing}
 
     def _prepare(self, state: State) -> None:
         self._front = self._make_front(state)

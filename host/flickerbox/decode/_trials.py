@@ -1,7 +1,6 @@
-"""Checks on the trials that a decoder is given, and ways to split them."""
+"""Checks on the trials that a decoder is given."""
 
 import logging
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -69,15 +68,6 @@ def screen(X: NDArray) -> tuple[NDArray, NDArray]:
     if not trials.all():
         _log.warning("Leaving out %d trials that are flat or hold NaN.", np.sum(~trials))
     return np.flatnonzero(channels), np.flatnonzero(trials)
-
-
-def inner_folds(y: NDArray, count: int) -> Iterator[tuple[NDArray, NDArray]]:
-    """Yield (train, test) masks that deal each class's trials round the folds."""
-    folds = np.empty(len(y), int)
-    folds[np.argsort(y, kind="stable")] = np.arange(len(y)) % count
-    for fold in range(min(count, len(y))):
-        if np.any(y[folds != fold] != REST):
-            yield folds != fold, folds == fold
 
 
 def class_means(values: NDArray, y: NDArray, targets: int) -> NDArray:

@@ -72,6 +72,11 @@ def in_memory(data: NDArray) -> Fetch:
     return lambda picks, start, stop: data[:, start:stop][picks].astype(float, copy=False)
 
 
+def same_rate(first_hz: float, second_hz: float) -> bool:
+    """Whether two sampling rates differ by no more than two amplifiers' clocks may."""
+    return abs(first_hz / second_hz - 1) <= 0.01
+
+
 def find_channel(name: str, channels: Sequence[str], where: str) -> int:
     """A channel's index. Letter case and spaces matter only where they tell channels apart."""
     if name in channels:

@@ -52,6 +52,12 @@ def all_waves(paradigm: Paradigm) -> bool:
     return not any(target.code for target in paradigm.targets)
 
 
+def differ_in_frequency(paradigm: Paradigm) -> bool:
+    """Whether every target has a frequency of its own, so that no timing is needed to tell it."""
+    frequencies = {target.frequency for target in paradigm.targets} - {None}
+    return len(frequencies) == len(paradigm.targets)
+
+
 def subset(paradigm: Paradigm, indices: Sequence[int]) -> Paradigm:
     """The paradigm with only these targets, in this order."""
     if list(indices) == list(range(len(paradigm.targets))):
