@@ -92,7 +92,7 @@ def test_files_saved_on_windows_read_the_same(tmp_path, encoding, line_end):
         ('"blue"', '"bleu"', "Did you mean 'blue'"),
         ('"blue"', '"green"', "two that differ"),
         ("frame_rate = 80", "", "need a frame_rate"),
-        ("frame_rate = 80", "frame_rate = 80\nversion = 2", "Upgrade"),
+        ("frame_rate = 80", "frame_rate = 80\nversion = 2", "upgrade flickerbox"),
         ("12.0", '"12 Hz"', "no quotes or unit"),
         ("12.0", "12,5", "decimal point"),
         ("12.0", "nan", "frequency must be"),

@@ -195,6 +195,58 @@ def test_an_instruments_own_header(read, head, line, sfreq, channels):
     assert (recording.sfreq, recording.channels, recording.n_samples) == (sfreq, channels, 100)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_openbci_columns_in_any_order_and_a_counter_with_a_hole(read, order):
+    table = [["Sample Index", "EXG Channel 0", "EXG Channel 1", "Timestamp (Formatted)"]]
+    table += [[str(n % 256), "1.5", "2.5", f"12:00:{n / 250:06.3f}"] for n in range(300) if n != 99]
+    table[200][0] = "n/a"
+    lines = "".join(", ".join(row[::order]) + "\n" for row in table)
+    recording = read("%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\n" + lines)
+    assert recording.channels[::order] == ["EXG Channel 0", "EXG Channel 1"]
+    assert recording.read()[::order, 0] == pytest.approx([1.5e-6, 2.5e-6])
+    assert recording.gaps == [99, 199, 200]
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("cp1251", "Свет"), ("cp932", "表示")])
+def test_the_computers_own_code_page(read, monkeypatch, encoding, name):
+    monkeypatch.setattr("locale.getencoding", lambda: encoding)
+    recording = read(CLEAN.replace("light", name).encode(encoding))
+    assert recording.channels == [name]
+    assert f"read as {encoding}" in recording.notes[0]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "onset\tduration\ttrial_type\n0.5\t0.25\ttop\n1007.5\tn/a\tleft\n",
+        "Day 1;;\n;;\n Onset ;Duration;Trial type\n-;-;\n0,5;0,25;top\n\n1.007,5;;left",
+        '# export\n"value","onset (ms)","duration [s]"\ntop,500,0.25\nleft,"1,007,500",\n',
+        "onset,duration,label\nms,ms,\n500,250,top\n1007500,0,left\n",
+    ],
+)
+def test_a_table_of_events_as_people_save_it(read, tmp_path, table):
+    (path := tmp_path / "events.tsv").write_text(table)
+    events = read(CLEAN, events_file=path).events
+    assert [one.label for one in events] == ["top", "left"]
+    times = [time for one in events for time in (one.onset, one.duration)]
+    assert times == pytest.approx([0.5, 0.25, 1007.5, 0])
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("Title\nonset,value\n1,top\n\nsoon,left\n", "line 5: onset"),
+        ("onset,duration,value\n,2,top\n", "line 2: onset"),
+        ("onset (samples),value\n1,top\n", "times in 'samples'"),
+        ("start,value\n1,top\n", "needs a header"),
+    ],
+)
+def test_a_faulty_table_of_events_is_named(read, tmp_path, table, message):
+    (path := tmp_path / "events.tsv").write_text(table)
+    with pytest.raises(InputError, match=message):
+        read(CLEAN, events_file=path)
+
+
 @given(
     st.lists(st.floats(-1e4, 1e4).map(lambda v: round(v, 3) + 0.0005), min_size=8, max_size=40),
     st.sampled_from([(",", "."), (";", "."), (";", ","), ("\t", "."), ("\t", ","), (", ", ".")]),

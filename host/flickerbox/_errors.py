@@ -30,6 +30,11 @@ def listing(names: Iterable[str], most: int = 24) -> str:
     return ", ".join(every[:most]) + rest
 
 
+def counted(count: int, noun: str) -> str:
+    """As in "1 event" and "2 events"."""
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import locale
 import logging
 import os
 import tempfile
@@ -40,7 +41,10 @@ def require_file(path: Path, most_bytes: int) -> None:
 
 
 def sniff_encoding(head: bytes) -> str:
-    """The encoding of a file that starts with `head`. Windows-1252 is the last resort."""
+    """The encoding of a file that starts with `head`.
+
+    The last resort is the computer's own legacy code page, or Windows-1252 if it has none.
+    """
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -51,8 +55,16 @@ def sniff_encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return "cp1252"
+        own = codecs.lookup(locale.getencoding()).name
+        return "cp1252" if own in ("utf-8", "ascii") else own
     return "utf-8"
+
+
+def encoding_doubt(encoding: str) -> str:
+    """What to tell the user about a guessed encoding, or nothing if it was no guess."""
+    if encoding.startswith("utf"):
+        return ""
+    return f"The text is not Unicode, and was read as {encoding}. If names look wrong, save it as UTF-8."
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -60,8 +72,8 @@ def read_text(path: Path, most_bytes: int) -> str:
     require_file(path, most_bytes)
     raw = path.read_bytes()
     encoding = sniff_encoding(raw)
-    if encoding == "cp1252":
-        _log.warning("%s is not UTF-8, and was read as Windows-1252.", path)
+    if doubt := encoding_doubt(encoding):
+        _log.warning("%s: %s", path, doubt)
     text = raw.decode(encoding, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from flickerbox._errors import listing
+from flickerbox._errors import counted, listing
 from flickerbox.cli import _options as options
 from flickerbox.cli._output import show, show_json, show_table
 
@@ -50,11 +50,12 @@ def inspect(
     if recording.gaps:
         times = ", ".join(f"{gap / recording.sfreq:.3f}" for gap in recording.gaps[:8])
         kind = "Samples are missing" if recording.tmin is None else "A new trial starts"
-        show(f"{kind} at {len(recording.gaps)} places, the first at {times} s.")
+        show(f"{kind} at {counted(len(recording.gaps), 'place')}, the first at {times} s.")
     for note in recording.notes:
         show(note)
     counts = Counter((event.label, event.origin) for event in recording.events)
-    show(f"{len(recording.events)} events of {len(counts)} kinds.")
+    kinds = f" of {counted(len(counts), 'kind')}" if counts else ""
+    show(f"{counted(len(recording.events), 'event')}{kinds}.")
     if counts:
         rows = [(label[:60], count, origin) for (label, origin), count in counts.items()]
         show_table(("event", "count", "from"), rows[:_MOST_ROWS])

@@ -1,16 +1,14 @@
 """The one reader of recordings, whatever their format."""
 
-import csv
-import io
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from flickerbox._errors import InputError
-from flickerbox._files import read_text as read_small_text
 from flickerbox._files import require_file
 from flickerbox.eeg import _recording as base
+from flickerbox.eeg._read_events import bids_events_file, read_events
 from flickerbox.eeg._recording import Event, Hints, Recording
 from flickerbox.eeg._timebase import TIME_UNITS
 
@@ -45,9 +43,9 @@ def read_recording(path: Path, hints: Hints | None = None) -> Recording:
             f"{path} cannot be read ({type(error).__name__}: {str(error)[:200]}). It may be cut"
             " short, or not in the format that its name shows. Export or copy it again."
         ) from error
-    sidecar = hints.events_file or _bids_events_file(path)
+    sidecar = hints.events_file or bids_events_file(path)
     if sidecar:
-        recording.events = _read_events(sidecar) + recording.events
+        recording.events = read_events(sidecar) + recording.events
     recording.gaps = sorted({int(gap) for gap in recording.gaps if 0 < gap < recording.n_samples})
     return recording
 
@@ -101,42 +99,4 @@ def _marker_events(recording: Recording, marker: str | None) -> list[Event]:
         if codes.min() > 0:  # open pins read high
             codes &= ~np.bitwise_and.reduce(codes)
         events += base.changes_to_events(codes, recording.sfreq, recording.channels[row])
-    return events
-
-
-def _bids_events_file(path: Path) -> Path | None:
-    stem, found, _ = path.name.rpartition("_eeg.")
-    sidecar = path.with_name(f"{stem}_events.tsv")
-    return sidecar if found and sidecar.is_file() else None
-
-
-def _read_events(path: Path) -> list[Event]:
-    """BIDS events.tsv: onset, duration, and a label in trial_type or value."""
-    text = read_small_text(path, 100_000_000).lstrip("\n")
-    delimiter = max("\t;,", key=text.partition("\n")[0].count)
-    rows = csv.reader(io.StringIO(text), delimiter=delimiter)
-    names = [base.squash(name) for name in next(rows, [])]
-    labels = [name for name in ("trialtype", "value", "label") if name in names]
-    if "onset" not in names or not labels:
-        raise InputError(
-            f"{path} needs the columns onset, and trial_type or value, in its first row."
-        )
-    events = []
-    for row in rows:
-        cells = dict(zip(names, (cell.strip() for cell in row), strict=False))
-        if not any(cells.values()):
-            continue
-        try:
-            onset = float(cells.get("onset", "").replace(",", "."))
-            duration = cells.get("duration", "").replace(",", ".").casefold()
-            duration = 0.0 if duration in ("", "n/a") else float(duration)
-            if not np.isfinite(onset + duration):
-                raise ValueError
-        except ValueError:
-            raise InputError(
-                f"{path}, line {rows.line_num}: onset and duration must be seconds. Correct them."
-            ) from None
-        for name in labels:
-            if cells.get(name, "") not in ("", "n/a"):
-                events.append(Event(onset, duration, cells[name], f"{path.name} {name}"))
     return events

@@ -66,12 +66,11 @@ def read_text(path: Path, hints: Hints) -> Recording:
         if not clocks or clocks[0] in counters:
             raise InputError("it has no time column and states no sampling rate. Give --sfreq.")
         sfreq, gaps = timebase.rate_and_gaps(timebase.seconds(table, clocks[0], hints.time_unit))
-    if (
-        label == "Muse CSV" and abs(sfreq / 256 - 1) < 0.1 and not hints.sfreq
-    ):  # its stamps are loose
-        sfreq = 256.0
-    if label.startswith(("OpenBCI", "BrainFlow")) and np.nanmax(table.values[0]) > 250:
-        gaps = counter_gaps(table.values[0], int(np.median(np.diff(table.values[0]))))
+    if label == "Muse CSV" and abs(sfreq / 256 - 1) < 0.1 and not hints.sfreq:
+        sfreq = 256.0  # its stamps are loose
+    counts = table.values[counters[0]] if counters else np.zeros(1)
+    if label.startswith(("OpenBCI", "BrainFlow")) and np.any(counts > 250):
+        gaps = counter_gaps(counts, round(np.nanmedian(np.diff(counts))))
     names = _names(table, columns)
     amplifier = label.startswith(("OpenBCI", "BrainFlow", "Muse"))
     kinds = [OTHER if uneven else guess_kind(name) for name in names]
@@ -91,7 +90,7 @@ def _identify(table: Table) -> tuple[str, float | None]:
     preamble, width = "\n".join(table.preamble), len(table.names)
     declared = _declared_rate(table, preamble)
     if "openbci" in preamble.casefold():
-        if not any(map(timebase.is_time_name, table.names)) or table.kinds[0] != NUMBER:
+        if not any(map(timebase.is_time_name, table.names)):
             stated = re.search(r"number of channels\D+(\d+)", preamble, re.IGNORECASE)
             count = int(stated[1]) if stated else max(n for n in (0, 4, 8, 16) if n <= width - 1)
             names = ["Sample Index", *(f"EXG Channel {n}" for n in range(count))]
@@ -142,7 +141,7 @@ def _text_events(table: Table, first: int, sfreq: float, marker: str | None) -> 
     for column, cells in table.texts.items():
         name = table.names[column]
         if squash(name) == squash(marker or "\0") or re.search(
-            "mark|event|label|annot|trial|class|stim", name, re.IGNORECASE
+            "(?<!re)mark|event|label|annot|trial|class|stim", name, re.IGNORECASE
         ):
             for (row, text), before in zip(cells, [None, *cells], strict=False):
                 if before != (row - 1, text):

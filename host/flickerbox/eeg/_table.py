@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flickerbox._errors import InputError
-from flickerbox._files import sniff_encoding
+from flickerbox._files import encoding_doubt, sniff_encoding
 from flickerbox.eeg._cells import NUMBER, TEXT, Cells, uses_decimal_comma
 from flickerbox.eeg._recording import MAX_COLUMNS
 
@@ -70,8 +70,8 @@ def read_table(path: Path) -> Table:
     values = np.concatenate(reader.blocks, axis=1)
     preamble = [text.strip() for _, text in head[: layout.first_row]]
     names, units = layout.header(preamble)
-    if encoding == "cp1252":
-        reader.notes.append("The text is not UTF-8, and was read as Windows-1252.")
+    if doubt := encoding_doubt(encoding):
+        reader.notes.append(doubt)
     return Table(preamble, names, units, layout.kinds, values, reader.texts, reader.notes)
 
 

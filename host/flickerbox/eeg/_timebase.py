@@ -13,7 +13,7 @@ from flickerbox.eeg._table import Table
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
-_UNIT_WORDS = {
+UNIT_WORDS = {
     word: unit
     for unit, words in {
         "s": "s sec secs second seconds",
@@ -30,7 +30,7 @@ _SAMPLES_A_CHANGE = 500
 
 def is_time_name(name: str) -> bool:
     """Whether a column's name says that it holds time."""
-    return bool(_TIME_NAME.fullmatch(squash(name))) or squash(name) in _UNIT_WORDS
+    return bool(_TIME_NAME.fullmatch(squash(name))) or squash(name) in UNIT_WORDS
 
 
 def time_columns(table: Table) -> list[int]:
@@ -54,7 +54,7 @@ def _unit(table: Table, column: int) -> str | None:
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.names[column]).casefold()
     words = re.findall(r"[^\W\d_]+", name) if is_time_name(name) else []
     words += [table.units[column].casefold(), squash(name).removeprefix("time") * bool(words)]
-    return next((_UNIT_WORDS[word] for word in words if word in _UNIT_WORDS), None)
+    return next((UNIT_WORDS[word] for word in words if word in UNIT_WORDS), None)
 
 
 def seconds(table: Table, column: int, unit: str | None, *, evenly_spaced: bool = True) -> NDArray:

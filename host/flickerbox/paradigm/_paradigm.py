@@ -179,7 +179,10 @@ def from_table(table: dict[str, Any], default_name: str = "") -> Paradigm:
     keys = {field.name for field in fields(Paradigm)} - {"targets"} | {"target", "version"}
     top = {"name": default_name, **known_keys(table, sorted(keys), "the paradigm")}
     if (version := top.pop("version", FORMAT_VERSION)) != FORMAT_VERSION:
-        raise InputError(f"version must be {FORMAT_VERSION}, not {version!r}. Upgrade flickerbox.")
+        raise InputError(
+            f"version must be {FORMAT_VERSION}, with no quotes, not {version!r}. For a file from a"
+            " later release, upgrade flickerbox."
+        )
     listed = top.pop("target", [])
     if not isinstance(listed, list) or not all(isinstance(one, dict) for one in listed):
         raise InputError("each target must start with [[target]], in double brackets.")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from flickerbox._errors import counted
 from flickerbox.paradigm._paradigm import Paradigm, Target
 from flickerbox.timing._measurement import Measurement
 
@@ -211,7 +212,7 @@ def _jitter(one: Measurement, limit_us: float) -> Row:
 def _count(one: Measurement, kind: str, times: NDArray, limit: int | None) -> Row:
     where = ", ".join(f"{time:.4f}" for time in times[:3]) + ", …" * (len(times) > 3)
     measured = f"{len(times)}, at {where} s" if len(times) else f"0 of {len(one.edge_times)}"
-    sentence = f"{len(times)} {kind} edge{'s' * (len(times) != 1)}, at {where} s"
+    sentence = f"{counted(len(times), f'{kind} edge')}, at {where} s"
     return _judge(
         Row(one.name, f"{kind} edges", measured, "", str(limit), "", sentence), len(times), 0, limit
     )
