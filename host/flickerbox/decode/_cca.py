@@ -37,7 +37,7 @@ def basis(signals: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def sinusoids(frequencies: NDArray, times: NDArray, harmonics: int) -> NDArray:
-    """Orthonormal references for each frequency (Xiao et al., equation 2)."""
+    """Orthonormal references for each frequency (Xiao et al. 2021, equation 2)."""
     return basis(_references("sine", 0.5, frequencies, times, harmonics))[0]
 
 
@@ -68,7 +68,7 @@ class _ByLength:
 
 
 class Cca(CorrelationDecoder):
-    """The canonical correlation with each frequency's sinusoids (Xiao et al., equations 1 and 2).
+    """The canonical correlation with each frequency's sinusoids (Xiao et al. 2021, equations 1 and 2).
 
     It needs no fit. Fitting only calibrates its confidence, which otherwise comes from how far a
     target stands above frequencies that are not shown.
@@ -191,7 +191,7 @@ class Fbcca(Cca):
 
 
 class Ecca(CorrelationDecoder):
-    """Extended CCA with waveform references (Tanji et al., equations 5, 7 and 8).
+    """Extended CCA with waveform references (Tanji et al. 2018, equations 5, 7 and 8).
 
     Each reference is joined by a copy a quarter period on, since the response's lag is unknown.
     One band is the paper's 10 to 50 Hz, widened if the targets need it; more make a filter bank.

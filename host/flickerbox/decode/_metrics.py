@@ -17,7 +17,7 @@ def itr(accuracy: float, classes: int, seconds: float) -> float:
 
 
 def spectral_snr(x: NDArray, sfreq: float, frequency: float, reach_hz: float = 1.0) -> NDArray:
-    """Xiao et al.: the amplitude at a frequency over the mean of its neighbours in a 2 Hz range.
+    """Xiao et al. 2021: the amplitude at a frequency over the mean of its neighbours in a 2 Hz range.
 
     `x` has samples along its last axis. The neighbours lie whole bins away, at least one a side.
     """

@@ -1,4 +1,4 @@
-"""The template decoders of Xiao et al.: CCA-based and task-related spatial filters."""
+"""The template decoders of Xiao et al. 2021: CCA-based and task-related spatial filters."""
 
 from abc import abstractmethod
 
@@ -50,7 +50,7 @@ class _TemplateDecoder(MatchingDecoder):
 
 
 class Trca(_TemplateDecoder):
-    """Ensemble task-related component analysis in a filter bank (Xiao et al., equations 3 to 8).
+    """Ensemble task-related component analysis in a filter bank (Xiao et al. 2021, equations 3 to 8).
 
     Each target's filter maximises the covariance between its trials. All the filters are applied
     to the trial and to each template, and the bands' correlations are summed with weights.
@@ -76,7 +76,7 @@ class Trca(_TemplateDecoder):
 
 
 class TemplateCca(_TemplateDecoder):
-    """Templates under CCA-based filters, in a filter bank (Xiao et al., equations 1 to 3).
+    """Templates under CCA-based filters, in a filter bank (Xiao et al. 2021, equations 1 to 3).
 
     Each target's filter is the one that best correlates its template with its sinusoids.
     """
