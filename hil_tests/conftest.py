@@ -9,10 +9,21 @@ import pytest
 
 from conftest import BOARDS, need_board
 from flickerbox import InputError
+from flickerbox._errors import DeviceError
 from flickerbox.board._ports import open_board
 from flickerbox.board._settings import read_settings
 from flickerbox.cli._rig import SIMULATED_PORTS
 from flickerbox.simulate._bench import Bench
+
+
+def pytest_collection_finish(session):
+    """Say at once if the real board is not there."""
+    port = session.config.getoption("--port")
+    if port and port not in SIMULATED_PORTS:
+        try:
+            open_board(port).close()
+        except DeviceError as error:
+            pytest.exit(str(error), returncode=2)
 
 
 def pytest_generate_tests(metafunc):

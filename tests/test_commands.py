@@ -119,6 +119,11 @@ def test_an_interrupted_calibration_is_fitted_later(cli, monkeypatch):
     assert "flickerbox calibrate c.vhdr --paradigm aminaka-40hz --out m" in stopped.err
     assert [event.label for event in read_recording(Path("c.vhdr")).events] == done
     assert report(cli("calibrate", "c.vhdr", *arguments, "--json"))["trials"] == 6
+    assert "EEG is simulated" in cli("evaluate", "c.vhdr", "--paradigm", "aminaka-40hz").out
+    first = Path("m").read_bytes()
+    again = cli("calibrate", "c.vhdr", "--paradigm", "aminaka-40hz-white", "--out", "m", "--json")
+    assert "recorded with aminaka-40hz, which differs from aminaka-40hz-white" in again.err
+    assert Path(report(again)["earlier_model"]).read_bytes() == first != Path("m").read_bytes()
     assert "never overwritten" in cli("calibrate", *arguments, *LIVE, "--record", "c.vhdr").err
     assert (
         "not a model"
@@ -275,6 +280,24 @@ def test_verify_gives_a_verdict_a_report_and_a_measured_paradigm(cli):
 
 
 @pytest.mark.parametrize(
+    "command",
+    ["verify t.csv --frequency 10 --report", "play --paradigm xiao-4 --port virtual --vcd"],
+)
+def test_an_output_replaces_only_its_own_kind(cli, command):
+    write_trace("t.csv", 10)
+    trace = Path("t.csv").read_bytes()
+    assert [cli(*command.split(), "out").status for _ in range(2)] == [0, 0]
+    assert "left alone" in cli(*command.split(), "t.csv").err
+    assert Path("t.csv").read_bytes() == trace
+
+
+def test_settings_are_stored_without_playing(cli):
+    Path("b.toml").write_text("trigger_ms = 9")
+    stored = report(cli("play", "--port", "virtual", "--settings", "b.toml", "--json"))
+    assert stored["settings"]["trigger_ms"] == 9
+
+
+@pytest.mark.parametrize(
     ("name", "nominal", "actual"),
     [
         ("glasses-10hz", 10, 9.919),
@@ -289,6 +312,9 @@ def test_the_real_glasses_all_fail(cli, data, name, nominal, actual):
         cli("verify", data / "photodiode" / f"{name}.csv", "--frequency", nominal, "--json"), 1
     )
     assert result["frequency_hz"] == pytest.approx(actual, rel=0.002)
+    if name.startswith("glasses"):  # their edges lie on a 1 ms grid, which is not the recorder's
+        assert result["jitter_us"] == pytest.approx(1000 / 12**0.5, rel=0.05)
+        assert result["jitter_resolution_us"] < 50
 
 
 @pytest.mark.parametrize(("name", "ripple"), [("lamp-mains", 120), ("lamp-pwm", 1000)])
@@ -309,6 +335,9 @@ def test_the_real_lamps_give_their_ripple(cli, data, name, ripple):
         ("play --paradigm xiao-4 --port virtual --seconds -1", "above 0"),
         ("play --paradigm xiao-4 --port nowhere --yes", "there is no port nowhere"),
         ("verify --frequency 10 --paradigm xiao-4", "either"),
+        ("play --paradigm xiao-4 --port virtaul", "Did you mean 'virtual'"),
+        ("run --paradigm xiao-4 --source simulate", "Did you mean 'simulated'"),
+        ("calibrate --paradigm xiao-4 --out m --sync light:a --source lls", "'lsl'"),
         ("inspect .", "is a folder"),
         ("run --source lsl", "either --model"),
         ("run --model absent --source lsl", "does not exist"),

@@ -4,6 +4,7 @@ import contextlib
 import http.client
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -123,9 +124,8 @@ def test_the_simulated_viewer_finishes_the_maze(start, browser):
     page.evaluate("() => { window.tones = []; tone = (hertz) => tones.push(hertz); }")
     markers = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=10)[0])
     markers.open_stream(timeout=10)
-    path = [
-        daemon.ready["labels"][int(digit) - 1] for digit in "42232323344144111"
-    ]  # one wrong move
+    ways = ("left", "top", "right", "bottom")
+    path = [ways[int(digit) - 1] for digit in "42232323344144111"]  # one wrong move
     look_in_turn(daemon, path)
     expect(page.locator("#maze-next")).to_have_text("Finished.")
     expect(page.locator("#maze-score")).to_contain_text("Accuracy 94.1%")
@@ -142,6 +142,21 @@ def test_the_simulated_viewer_spells_a_word(start, browser):
     expect(page.locator("#keys span")).to_have_count(32, timeout=20_000)
     look_in_turn(daemon, ["Y", "E", "T", "delete", "S"])
     expect(page.locator("#spelt")).to_have_text("YES")
+
+
+def test_the_page_shows_a_fault_from_before_it_was_opened(make_bench, browser):
+    daemon = Daemon(make_bench(), calibrated(), sync="trigger:Oz")
+    with contextlib.closing(Web(0)) as web:
+        daemon.run(4)
+        for event in daemon.events:
+            web.offer(event)
+        web.refresh(daemon.station, daemon.engine)
+        page = browser.new_page()
+        page.goto(web.url)
+        expect(page.locator("#summary")).to_have_text(re.compile("Not decoding.*is not seen"))
+        expect(page.locator("#log")).to_contain_text("No trigger or light was seen")
+        expect(page.locator("#simulated")).to_be_visible()
+        page.close()
 
 
 def test_the_server_only_reads_checks_the_host_and_shows_labels_as_text(make_bench, browser):

@@ -108,6 +108,9 @@ def test_brainflows_playback_board_and_its_file(tmp_path):
     ) as source:
         data, gaps = gather(source, 398)
     assert (data[0] * 1e6, gaps) == (pytest.approx(kept), [100])
+    (tmp_path / "gui.txt").write_text("%OpenBCI Raw EXG Data\n0, 1.5\n")
+    with pytest.raises(InputError, match="not written by BrainFlow"):
+        BrainFlowSource(f"playback,file={tmp_path / 'gui.txt'},master_board=cyton")
     recording = read_recording(tmp_path / "cyton.csv")
     assert (recording.format, recording.sfreq, recording.gaps) == ("BrainFlow CSV", 250, [100])
     assert recording.kinds.count("eeg") == 8

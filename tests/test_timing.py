@@ -168,6 +168,26 @@ def test_pwm_dimming_is_seen_through(kind, carrier, duty):
     assert result["clock_resolution_ppm"] < 200
 
 
+def test_edges_smoothed_after_sampling_are_not_taken_for_jitter():
+    def smoothed(edges):
+        return signal.lfilter(np.ones(10) / 10, 1, sense(edges, 1000, 10, 1e-5, noise=0.001))
+
+    edges = square_edges(9.919, 10)
+    result = check(smoothed(edges), wave(9.919), sfreq=1000)
+    assert result["failures"] == []
+    assert result["jitter_resolution_us"] == pytest.approx(result["jitter_us"], rel=0.15)
+    edges += np.random.default_rng(0).normal(0, 1e-3, len(edges))
+    assert "jitter" in check(smoothed(edges), wave(9.919), sfreq=1000)["failures"][0]
+
+
+@pytest.mark.parametrize(("code", "passed"), [(AMINAKA, True), ("0110" * 8, False)])
+def test_a_code_is_told_from_trials_shorter_than_its_cycle(code, passed):
+    trial = code_edges(code, 80, 0.3)
+    trial = trial[: len(trial) // 2 * 2]
+    edges = np.concatenate([trial + start for start in (0.5, 2.111, 3.93, 5.702, 7.5037)])
+    assert check(sense(edges, FS, 10), "aminaka-40hz", trials=True)["passed"] == passed
+
+
 def test_what_the_rate_cannot_show_is_not_checked():
     light = sense(square_edges(10.0003, 10), 250, 10, rise_s=1e-5)
     result = check(light, wave(10), sfreq=250)

@@ -2,7 +2,7 @@
 
 import difflib
 import importlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from types import ModuleType
 
 
@@ -14,13 +14,17 @@ class DeviceError(OSError):
     """A board or an amplifier is missing, silent or has refused."""
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest of `choices`, or lists them."""
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that `word` may be a misspelling of."""
     folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=0.7)
-    if close:
-        return f"Did you mean {folded[close[0]]!r}?"
-    return f"Choose from {listing(folded.values())}."
+    return folded[close[0]] if close else None
+
+
+def suggest(word: str, choices: Collection[str]) -> str:
+    """A sentence that offers the nearest of `choices`, or lists them."""
+    meant = nearest(word, choices)
+    return f"Did you mean {meant!r}?" if meant else f"Choose from {listing(choices)}."
 
 
 def listing(names: Iterable[str], most: int = 24) -> str:

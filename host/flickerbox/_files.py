@@ -122,6 +122,15 @@ def require_new(path: Path) -> None:
         raise InputError(f"{path} exists, and is left alone. Remove it, or name another file.")
 
 
+def require_free_or_like(path: Path, opening: bytes, kind: str) -> None:
+    """As `require_writable`, for an output that may replace only an earlier one of its `kind`."""
+    require_writable(path)
+    if path.is_file():
+        with path.open("rb") as file:
+            if not opening.startswith(file.read(len(opening))):
+                raise InputError(f"{path} is not {kind}, so it is left alone. Name another file.")
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Leave `path` either as it was or holding all of `content`."""
     require_writable(path)

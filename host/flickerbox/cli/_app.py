@@ -81,3 +81,7 @@ def main() -> None:
     except (InputError, DeviceError) as error:
         say(f"Error: {error}")
         sys.exit(2)
+    except ImportError as error:  # which is how a compiled module reports Ctrl-C while it loads
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            sys.exit(130)
+        raise

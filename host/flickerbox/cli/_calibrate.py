@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from flickerbox._errors import InputError
+from flickerbox._errors import InputError, counted
 from flickerbox.cli import _options as options
 from flickerbox.cli._output import say, show, show_json
 
@@ -22,7 +22,8 @@ def calibrate(
     paradigm: Annotated[str, options.PARADIGM],
     out: Annotated[Path, options.text("The model file to write.", "MODEL")],
     files: Annotated[
-        list[Path] | None, typer.Argument(help="Labelled recordings. With none, it is live.")
+        list[Path] | None,
+        typer.Argument(help="Labelled recordings. With none, it is live."),
     ] = None,
     decoder: Annotated[str, options.text("Which decoder to fit.", "NAME")] = "auto",
     window: Annotated[float | None, options.positive("The trials' length.", "S")] = None,
@@ -59,7 +60,7 @@ def calibrate(
     from flickerbox.daemon._dataset import Recipe, load_dataset
     from flickerbox.daemon._fitting import fit_model
     from flickerbox.daemon._running import require_phase_free
-    from flickerbox.decode._model import require_replaceable, save_model
+    from flickerbox.decode._model import keep_earlier, require_replaceable, save_model
     from flickerbox.decode._registry import make_decoder
     from flickerbox.eeg._read import read_recording
     from flickerbox.paradigm._paradigm import Paradigm, index_of
@@ -88,7 +89,8 @@ def calibrate(
         planned = [index_of(stimulus, step.label) for step in plan if step.target is not None]
         if len(unfitted._untrained(np.array(planned))):
             raise InputError(f"{decoder} needs trials of every target here. Use --protocol all.")
-        command = f"flickerbox calibrate {{}} --paradigm {paradigm} --out {out}"
+        command = ["calibrate", "--paradigm", paradigm, "--out", str(out)]
+        command += ["--decoder", decoder] * (decoder != "auto") + ["--skip", str(skip)] * bool(skip)
         session = Session(
             source, port, settings, options.names(channels), reference, sync, yes, command
         )
@@ -99,9 +101,13 @@ def calibrate(
     )
     dataset = load_dataset([read_recording(path, hints) for path in files or []], recipe)
     model = fit_model(dataset, decoder)
+    earlier = keep_earlier(out)
     save_model(model, out)
+    if earlier:
+        say(f"The model that was in {out} is kept as {earlier}.")
     result = {
         "model": str(out),
+        "earlier_model": earlier and str(earlier),
         "decoder": model.decoder._name,
         "trials": len(dataset.y),
         "channels": model.channels,
@@ -113,8 +119,8 @@ def calibrate(
         show_json(result)
         return
     show(
-        f"Wrote {out}: {result['decoder']}, from {result['trials']} trials of {model.seconds:.3g} s"
-        f" on {len(model.channels)} channels at {dataset.sfreq:g} Hz."
+        f"Wrote {out}: {result['decoder']}, from {counted(len(dataset.y), 'trial')} of"
+        f" {model.seconds:.3g} s on {counted(len(model.channels), 'channel')} at {dataset.sfreq:g} Hz."
     )
     if result["accuracy"] is not None:
         show(f"Cross-validated accuracy: {result['accuracy']:.1%} ({result['protocol']}).")

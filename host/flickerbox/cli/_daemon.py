@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from flickerbox._errors import InputError
+from flickerbox._errors import InputError, nearest, suggest
 from flickerbox.cli._output import say
-from flickerbox.cli._rig import NO_PORT, Rig, choose_targets, is_live
+from flickerbox.cli._rig import LIVE, NO_PORT, Rig, choose_targets, is_live
 from flickerbox.daemon import _running as running
 from flickerbox.daemon._dataset import wire_in
 from flickerbox.daemon._engine import SELF_PACED_CONFIDENCE, Engine, Rules
@@ -177,6 +177,9 @@ def _replay(
 ) -> tuple[Station, Engine, str | None]:
     if request.port not in (None, NO_PORT):
         raise InputError("a replay drives no board. Leave out --port.")
+    kind = request.source.partition(":")[0]
+    if nearest(kind, LIVE) and not Path(request.source).exists():
+        raise InputError(f"there is no file or source {request.source!r}. {suggest(kind, LIVE)}")
     recording = read_recording(Path(request.source), request.hints)
     source = Replay(recording, request.speed)
     station = stack.enter_context(Station(hub.emit, lambda _: source))

@@ -25,15 +25,14 @@ def demo(
     json: options.Json = False,
 ) -> None:
     """Run the whole appliance on a simulated bench."""
-    from flickerbox._files import require_writable
     from flickerbox.cli._verify import print_verdict
     from flickerbox.paradigm._paradigm import Paradigm
     from flickerbox.simulate._demo import decode_simulated, verify_simulated
-    from flickerbox.timing._report import write_report
+    from flickerbox.timing._report import require_report_path, write_report
 
     paradigms = [Paradigm.load(name) for name in ([paradigm] if paradigm else _PRESETS)]
     if report:
-        require_writable(report)
+        require_report_path(report)
     say(_SIMULATED) if json else show(_SIMULATED)
     results = []
     for one in paradigms:

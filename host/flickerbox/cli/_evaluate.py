@@ -13,7 +13,10 @@ EXAMPLE = "flickerbox evaluate run-*.fif --paradigm p.toml --decoder auto --deco
 
 
 def evaluate(
-    files: Annotated[list[Path], typer.Argument(help="Labelled recordings, or files of trials.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(help="Labelled recordings, or files of trials."),
+    ],
     paradigm: Annotated[str, options.PARADIGM],
     decoder: Annotated[
         list[str] | None, options.text("Default: auto. Repeat it to compare.", "NAME")
@@ -22,7 +25,7 @@ def evaluate(
         list[float] | None, options.positive("Seconds from onset. Repeat it to compare.", "S")
     ] = None,
     skip: options.Skip = None,
-    confidence: options.Confidence = None,
+    confidence: Annotated[float | None, options.confidence("0.95")] = None,
     folds: Annotated[int, typer.Option(min=2, help="For a person with one file.", metavar="N")] = 5,
     pool: Annotated[bool, options.flag("--pool", "All the files are one person's.")] = False,
     each: Annotated[bool, options.flag("--each", "Each file is another person's.")] = False,
@@ -73,10 +76,11 @@ def evaluate(
         at_least=max(window or [0]),
         codes=options.code_map(codes),
     )
-    people = {
-        person: load_dataset([read_recording(path, hints) for path in paths], recipe)
-        for person, paths in groups.items()
-    }
+    people, simulated = {}, False
+    for person, paths in groups.items():
+        recordings = [read_recording(path, hints) for path in paths]
+        simulated |= any(recording.simulated for recording in recordings)
+        people[person] = load_dataset(recordings, recipe)
     with progress_bar("Folds") as progress:
         report = evaluation.evaluate(
             people,
@@ -87,6 +91,7 @@ def evaluate(
             jobs=jobs or -1,
             progress=progress,
         )
+    report["simulated"] = simulated
     show_json(report) if json else _print(report)
     if plot:
         plot_evaluation(report, plot)
@@ -120,3 +125,5 @@ def _print(report: dict[str, Any]) -> None:
         listed = ", ".join(f"{ratio:.1f} on {channel}" for channel, ratio in best)
         show(f"Spectral SNR on the best channel (1 is no response): {listed}.")
     show("ITR allows 1 s between trials. Stopping is forced to guess at the longest window.")
+    if report["simulated"]:
+        show("The EEG is simulated. These figures say nothing about real people.")

@@ -1,14 +1,15 @@
 """What `calibrate` and `tune` share: a guided session whose raw data is saved as it goes."""
 
+import shlex
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import typer
 
-from flickerbox._errors import InputError
+from flickerbox._errors import InputError, suggest
 from flickerbox.cli._output import say
-from flickerbox.cli._rig import Rig, is_live
+from flickerbox.cli._rig import LIVE, Rig, is_live
 from flickerbox.daemon._calibration import Step, check_signal, listen, perform
 from flickerbox.daemon._events import Event
 from flickerbox.daemon._running import start_recording
@@ -28,7 +29,7 @@ class Session:
     reference: str | None
     sync: str | None
     yes: bool
-    command: str
+    command: list[str]
 
 
 def default_recording(out: Path) -> Path:
@@ -40,7 +41,10 @@ def default_recording(out: Path) -> Path:
 def guide(session: Session, paradigm: Paradigm, plan: list[Step], record: Path) -> Path:
     """Take the person through the plan, and return the recording."""
     if not is_live(session.source):
-        raise InputError("--source is for live EEG. Give a recording as an argument, with no flag.")
+        raise InputError(
+            f"--source is for live EEG, not {session.source!r}. {suggest(session.source, LIVE)}"
+            " A recording goes as an argument, with no flag."
+        )
     record = recording_path(record)
     wire = Wire.parse(session.sync) if session.sync else None
     shown = list(dict.fromkeys(step.shown for step in plan))
@@ -75,6 +79,8 @@ def guide(session: Session, paradigm: Paradigm, plan: list[Step], record: Path) 
         try:
             perform(station, plan)
         except KeyboardInterrupt:
-            say(f"Stopped. To use the trials so far: {session.command.format(record)}")
+            name, *flags = session.command
+            command = shlex.join(["flickerbox", name, str(record), *flags])
+            say(f"Stopped. To use the trials so far: {command}")
             raise typer.Exit(130) from None
     return record

@@ -30,6 +30,12 @@ def positive(help: str, metavar: str, *names: str) -> Any:
     return typer.Option(*names, help=help, metavar=metavar, callback=_positive)
 
 
+def confidence(default: str) -> Any:
+    """The option that says when to stop."""
+    help = f"Stop when this sure. Default: {default}."
+    return typer.Option(help=help, metavar="P", callback=_probability)
+
+
 def text(help: str, metavar: str, *names: str) -> Any:
     """An option that takes a word or a path."""
     return typer.Option(*names, help=help, metavar=metavar)
@@ -59,14 +65,6 @@ Channels = Annotated[str | None, text("Names, with commas. Default: all EEG.", "
 Reference = Annotated[str | None, text("Re-reference to a channel, or to average.", "NAME")]
 Record = Annotated[Path | None, text("Where to keep the raw data: a .vhdr or a folder.", "PATH")]
 Skip = Annotated[float | None, positive("Leave out each trial's first seconds.", "S")]
-Confidence = Annotated[
-    float | None,
-    typer.Option(
-        help="Stop when this sure. Default: 0.95; self-paced, 0.99999.",
-        metavar="P",
-        callback=_probability,
-    ),
-]
 
 Sfreq = Annotated[float | None, positive("The sampling rate, if the file gives none.", "HZ")]
 TimeUnit = Annotated[str | None, text("s, ms, us or ns, if the file does not say.", "UNIT")]

@@ -33,18 +33,22 @@ def play(
     json: options.Json = False,
 ) -> None:
     """Flash the LEDs."""
-    from flickerbox._files import require_writable
     from flickerbox.board._board import WHY_DARK
     from flickerbox.cli._rig import SIMULATED_PORTS, Rig, choose_targets
     from flickerbox.paradigm._paradigm import Paradigm, index_of
     from flickerbox.paradigm._program import subset
-    from flickerbox.simulate._vcd import write_vcd
+    from flickerbox.simulate._vcd import require_vcd_path, write_vcd
     from shared_codes._protocol import DARK_ASKED, DARK_BUTTON, DARK_FINISHED, DARK_LONGEST_RUN
 
     if forget:
         with Rig(port, settings) as rig, rig.open_board() as board:
             board.save(keep=False)
         show_json({"saved": False}) if json else show("The board has no stored program now.")
+        return
+    if paradigm is None and settings:
+        with Rig(port, settings) as rig, rig.open_board() as board:
+            words = f"The {board.kind} has stored the settings of {settings}."
+            show_json({"settings": board.settings}) if json else show(words)
         return
     if paradigm is None:
         raise InputError("name what to play, as in --paradigm aminaka-40hz.")
@@ -53,7 +57,7 @@ def play(
     if vcd and port not in SIMULATED_PORTS:
         raise InputError("--vcd needs a simulated board, such as --port virtual.")
     if vcd:
-        require_writable(vcd)
+        require_vcd_path(vcd)
     whole = Paradigm.load(paradigm)
     shown = subset(whole, choose_targets(whole, targets))
     lit = [index_of(shown, only)] if only else None
@@ -80,9 +84,9 @@ def play(
         board.stop()
         if rig.bench and vcd:
             write_vcd(vcd, changes, len(shown.targets) + len(shown.border), board.clock())
+            say(f"Wrote {vcd}.")
     why = WHY_DARK[board.why_dark]
-    kind = "simulated " * result["simulated"]
-    words = f"Dark after {played:g} {kind}seconds: {why}."
+    words = f"Dark after {played:g} s{' of simulated time' * result['simulated']}: {why}."
     show_json(result | {"seconds": played, "stopped": why}) if json else show(words)
     if board.why_dark not in (DARK_ASKED, DARK_FINISHED, DARK_BUTTON, DARK_LONGEST_RUN):
         raise typer.Exit(1)

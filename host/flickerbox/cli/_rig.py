@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Self
 import typer
 from platformdirs import user_state_path
 
-from flickerbox._errors import InputError
+from flickerbox._errors import InputError, nearest, suggest
 from flickerbox.board._board import Board
 from flickerbox.board._ports import find_boards, open_board
 from flickerbox.board._settings import read_settings
 from flickerbox.cli._options import names
 from flickerbox.cli._output import say
+from flickerbox.eeg._recording import SIMULATED
 from flickerbox.eeg._source import Source
 from flickerbox.paradigm._paradigm import Paradigm, index_of
 from flickerbox.paradigm._program import pages, to_program
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 
 SIMULATED_PORTS = ("virtual", "emulated-pico", "emulated-uno")
 NO_PORT = "none"
-SIMULATED = "simulated"
+LIVE = ("lsl", "brainflow", "board", SIMULATED)
 
 
 def is_live(source: str) -> bool:
@@ -53,12 +54,18 @@ def choose_targets(paradigm: Paradigm, listed: str | None) -> list[int]:
     return chosen
 
 
+def _misspelt(port: str) -> bool:
+    return bool(nearest(port, SIMULATED_PORTS)) and not Path(port).exists()
+
+
 class Rig:
     """A simulated board is `paced` to real time when something real is wired to it."""
 
     def __init__(
         self, port: str | None, settings: Path | None = None, *, paced: bool = False
     ) -> None:
+        if port and port not in (*SIMULATED_PORTS, NO_PORT) and _misspelt(port):
+            raise InputError(f"there is no port {port!r}. {suggest(port, SIMULATED_PORTS)}")
         self.port = port
         self.amplifier: Amplifier | None = None
         self._settings = read_settings(settings) if settings else None
@@ -114,7 +121,8 @@ class Rig:
         say(f"{paradigms[0].name}: {assess(*new.values())}")
         if not yes and not sys.stdin.isatty():
             raise InputError(
-                "nobody can be asked whether to play it. Add --yes to accept the risk."
+                "nobody can be asked whether to play it. To accept the risk, add --yes, or set"
+                " yes = true in the --config file."
             )
         if not yes and not typer.confirm("Play it on real LEDs?", err=True):
             raise InputError("nothing was played. Answer y, or add --yes, to accept the risk.")

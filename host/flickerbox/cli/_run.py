@@ -44,7 +44,7 @@ def run(
     window: Annotated[
         float | None, options.positive("Decide every trial at this length.", "S")
     ] = None,
-    confidence: options.Confidence = None,
+    confidence: Annotated[float | None, options.confidence("0.95; self-paced, 0.99999")] = None,
     max_seconds: Annotated[
         float | None, options.positive("Give up after this. Default: as calibrated.", "S")
     ] = None,

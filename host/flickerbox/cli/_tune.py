@@ -37,7 +37,7 @@ def tune(
 
     require_new(out)
     if source and not file:
-        command = f"flickerbox tune {{}} --out {out}"
+        command = ["tune", "--out", str(out)]
         session = Session(
             source, port, settings, options.names(channels), reference, None, yes, command
         )

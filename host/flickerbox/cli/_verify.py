@@ -7,7 +7,7 @@ import typer
 
 from flickerbox._errors import InputError
 from flickerbox.cli import _options as options
-from flickerbox.cli._output import progress_bar, show, show_json, show_table
+from flickerbox.cli._output import progress_bar, say, show, show_json, show_table
 
 if TYPE_CHECKING:
     from flickerbox.timing._verdict import Verdict
@@ -61,8 +61,8 @@ def verify(
     stream: options.Stream = None,
     json: options.Json = False,
 ) -> None:
-    """Check light against its specification, live or from a recording."""
-    from flickerbox._files import require_new, require_writable
+    """Check the timing of light, live or from a recording."""
+    from flickerbox._files import require_new
     from flickerbox.paradigm._paradigm import Paradigm, Target, index_of
     from flickerbox.timing._verdict import Tolerances
 
@@ -73,9 +73,9 @@ def verify(
     if not file and (channel or trigger):
         raise InputError("--channel and --trigger are for a file. Name one, or leave them out.")
     if report:
-        require_writable(report)
-        if file and report.resolve() == file.resolve():
-            raise InputError("--report names the recording itself. Name another file.")
+        from flickerbox.timing._report import require_report_path
+
+        require_report_path(report)
     if write_paradigm:
         require_new(write_paradigm)
     wanted = Paradigm.load(paradigm) if paradigm else None
@@ -124,6 +124,7 @@ def verify(
         write_report(verdict, report)
     if write_paradigm:
         verdict.measured_paradigm(wanted).save(write_paradigm)
+        say(f"Wrote {write_paradigm}.")
     if not verdict.passed:
         raise typer.Exit(1)
 
@@ -137,7 +138,6 @@ def print_verdict(verdict: "Verdict") -> None:
     rows = [
         (row.figure, *[row.light] * several, row.measured, row.resolution, row.limit, row.outcome)
         for row in verdict.worst_rows()
-        if not (several and row.figure == "shows")
     ]
     show_table(("figure", *["worst light"] * several, "measured", "resolution", "limit", ""), rows)
     for row in verdict.rows if several else []:

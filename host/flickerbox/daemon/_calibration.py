@@ -116,8 +116,8 @@ def listen(station: Station, channels: Sequence[str], wire: Wire | None, plan: l
     if wire:
         if wire.kind == "light" and any(step.alone or step.shown != shown for step in plan):
             raise InputError(
-                "a photodiode needs the first LED to show the same in every trial, and here it does"
-                " not. Use --sync trigger:CHANNEL."
+                "a photodiode needs the first LED to show the same in every trial, which --alone"
+                " and more than four waves do not allow. Use --sync trigger:CHANNEL."
             )
         if len({cycle(step.shown) for step in plan}) > 1:
             raise InputError(

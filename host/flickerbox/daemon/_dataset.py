@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from flickerbox.eeg._labels import Trial, find_trials
 from flickerbox.eeg._montage import Montage, choose_channels
 from flickerbox.eeg._recording import Recording, find_channel, same_rate
 from flickerbox.eeg._source import Replay
-from flickerbox.paradigm._paradigm import REST, Paradigm
+from flickerbox.paradigm._paradigm import REST, Paradigm, from_table
 from flickerbox.paradigm._program import pages, subset
 from flickerbox.sync._clock import Clock, GivenOnsets, Sync
 from flickerbox.sync._cutter import Cutter
@@ -100,6 +100,8 @@ class _Collector(SignalPath):
 def load_dataset(recordings: Sequence[Recording], recipe: Recipe) -> Dataset:
     """The trials of one person's recordings."""
     first, paradigm = recordings[0], recipe.paradigm
+    for recording in recordings:
+        _check_stimulus(recording, paradigm)
     listed = [_uncropped(find_trials(one, paradigm, recipe.codes)) for one in recordings]
     syncs = [recipe.sync or recording.session.get("sync") for recording in recordings]
     wires = [wire_in(*pair) for pair in zip(recordings, syncs, strict=True)]
@@ -164,6 +166,14 @@ def wire_in(recording: Recording, sync: str | None) -> Wire | None:
     others = (event for event in recording.events if event.origin != recording.channels[row])
     onsets = [round(event.onset * recording.sfreq) for event in others]
     return wire.settled(recording.read([row], 0, stop)[0], onsets, recording.sfreq)
+
+
+def _check_stimulus(recording: Recording, paradigm: Paradigm) -> None:
+    """Our own recordings say what was shown. Another may be meant, as at the measured rates."""
+    table = recording.session.get("paradigm")
+    if table and (shown := from_table(table)) != replace(paradigm, name=shown.name):
+        words = "%s was recorded with %s, which differs from %s. Check --paradigm."
+        _log.warning(words, recording.name, shown.name, paradigm.name)
 
 
 def _uncropped(trials: list[Trial]) -> list[Trial]:

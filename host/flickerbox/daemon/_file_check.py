@@ -72,7 +72,7 @@ def check_recording(
     start, stop = _unbroken(recording, signals)
     sfreq = recording.sfreq
     verdict = Verdict(paradigm, f"{recording.name}, at {sfreq:g} samples a second", tolerances)
-    verdict.simulated = recording.session.get("source") == "simulated"
+    verdict.simulated = recording.simulated
     verdict.notes.append(
         "Rates are measured against the recorder's clock, which has its own error."
     )

@@ -190,7 +190,7 @@ def _notes(
 ) -> list[str]:
     notes = [
         "The board's ADC shares the LEDs' crystal and cannot see its error. The clock was measured"
-        f" against this computer's: {ppm:+.0f} ± {resolution:.0f} ppm. More --seconds narrows that."
+        f" against this computer's: {ppm:+z.0f} ± {resolution:.0f} ppm. More --seconds narrows that."
     ]
     if abs(ppm) > max(2 * resolution, 100):
         trim = round(board.settings["trim_ppm"] + ppm)

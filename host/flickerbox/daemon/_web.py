@@ -15,6 +15,7 @@ from flickerbox.daemon._engine import Engine
 from flickerbox.daemon._events import Event
 from flickerbox.daemon._outputs import Backlog
 from flickerbox.daemon._station import Station
+from flickerbox.eeg._recording import SIMULATED
 from flickerbox.sync._clock import GivenOnsets
 
 _FILES = {
@@ -26,11 +27,13 @@ _MOST_LISTENERS = 16
 _REFRESH_S = 0.5  # slow on purpose: the page must not flicker
 
 
-def snapshot(station: Station, engine: Engine) -> Event:
+def snapshot(station: Station, engine: Engine, *, sync_lost: bool = False) -> Event:
     """How things stand, for /status."""
     quality, clock, paradigm = engine.quality, engine.sync.clock, engine.model.paradigm
     wired = not isinstance(engine.sync, GivenOnsets)
     board = "lit" if station.lit else "dark" if station.board else "lost"
+    sync = "locked" if clock else "lost" if sync_lost else "waiting"
+    error_ppm = clock.error_ppm if clock and wired else None
     return {
         "event": "state",
         "paradigm": paradigm.name,
@@ -39,10 +42,9 @@ def snapshot(station: Station, engine: Engine) -> Event:
         "seconds": round(engine.position / engine.sfreq, 1),
         "source": "flowing" if station.flowing else "stalled",
         "board": board if station.drives else "none",
-        "sync": ("locked" if clock else "waiting") if wired else "no wire",
-        "clock_error_ppm": round((clock.rate / engine.sfreq - 1) * 1e6)
-        if clock and wired
-        else None,
+        "simulated": station.source.name == SIMULATED,
+        "sync": sync if wired else "no wire",
+        "clock_error_ppm": None if error_ppm is None else round(error_ppm),
         "channels": [
             {"name": name, "state": state, "level": round(float(level), 2)}
             for name, state, level in zip(
@@ -64,28 +66,31 @@ class Web(ThreadingHTTPServer):
     def __init__(self, port: int) -> None:
         try:
             super().__init__(("127.0.0.1", port), _Handler)
-        except (OSError, OverflowError) as error:
+        except OSError as error:
             raise InputError(
-                f"port {port} cannot be served ({error}). Choose another --http."
+                f"port {port} cannot be served ({error.strerror}). Choose another --http."
             ) from error
         self.url = f"http://127.0.0.1:{self.server_port}/"
         self.state: Event = {"event": "state", "ready": False}
         self.recent: deque[Event] = deque(maxlen=20)
         self.listeners: list[Backlog] = []
         self._due = 0.0
+        self._sync_lost = False
         threading.Thread(target=self.serve_forever, args=(0.1,), name="HTTP", daemon=True).start()
 
     def offer(self, event: Event) -> None:
         if event["event"] in ("decision", "status"):
             self.recent.append(event)
+        self._sync_lost |= event.get("code") == "sync_lost"
         for listener in list(self.listeners):
             listener.put(event)
 
     def refresh(self, station: Station, engine: Engine) -> None:
         """Send the state, if that is due."""
+        self._sync_lost &= not engine.sync.clock
         if time.monotonic() >= self._due:
             self._due = time.monotonic() + _REFRESH_S
-            self.state = snapshot(station, engine)
+            self.state = snapshot(station, engine, sync_lost=self._sync_lost)
             self.offer(self.state)
 
     def close(self) -> None:

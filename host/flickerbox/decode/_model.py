@@ -1,7 +1,9 @@
 """The model file: a zip of NumPy arrays and one JSON header. It holds no pickle."""
 
 import io
+import itertools
 import json
+import time
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -75,7 +77,7 @@ def load_model(path: Path) -> Model:
         raise InputError(f"{path} is a model in format {error}. Upgrade flickerbox.") from None
     except Exception as error:  # whatever a cut or foreign file makes zipfile or numpy raise
         raise InputError(
-            f"{path} is not a whole flickerbox model ({type(error).__name__}: {str(error)[:100]})."
+            f"{path} is not a whole flickerbox model ({str(error)[:100]})."
             " Copy it again, or make one with `flickerbox calibrate`."
         ) from error
 
@@ -110,6 +112,17 @@ def _load(path: Path) -> Model:
     )
     model.warm_up(max(decoder.tmin, 0) + 2 * SHORTEST_TRIAL_S)
     return model
+
+
+def keep_earlier(path: Path) -> Path | None:
+    """Copy the model at `path`, if there is one, to a name with its date. Returns that name."""
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    made = time.strftime("%Y%m%d-%H%M%S", time.localtime(path.stat().st_mtime))
+    names = (f"{path.stem}-{made}{f'-{n}' * bool(n)}{path.suffix}" for n in itertools.count())
+    kept = next(one for one in map(path.with_name, names) if not one.exists())
+    write_atomically(kept, path.read_bytes())
+    return kept
 
 
 def require_replaceable(path: Path) -> None:

@@ -1,13 +1,16 @@
 """EEG through BrainFlow."""
 
 import contextlib
+import re
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from flickerbox._errors import DeviceError, InputError, import_extra, suggest
-from flickerbox.eeg._recording import EEG, OTHER
+from flickerbox._files import require_file
+from flickerbox.eeg._recording import EEG, MAX_FILE_BYTES, OTHER
 from flickerbox.eeg._source import Chunk, Source, split_at
 from flickerbox.eeg._stamps import StampWatch, counter_gaps
 
@@ -33,6 +36,8 @@ class BrainFlowSource(Source):
         aux = options.pop("aux", "analog")
         if aux not in _AUX_MODES:
             raise InputError(f"aux must be analog or digital, not {aux!r}.")
+        if "file" in options:
+            _require_brainflow_file(Path(options["file"]))
         parameters = library.BrainFlowInputParams()
         for key, value in options.items():
             number = layout.value if key == "master_board" else value
@@ -106,6 +111,16 @@ class BrainFlowSource(Source):
     def close(self) -> None:
         with contextlib.suppress(AttributeError, self._library.BrainFlowError):
             self._shim.release_session()
+
+
+def _require_brainflow_file(path: Path) -> None:
+    """BrainFlow opens any file, and fails only when it is read."""
+    require_file(path, MAX_FILE_BYTES)
+    with path.open("rb") as file:
+        if not re.match(rb"-?\d[-+.\de]*[\t,]", file.read(64)):
+            raise InputError(
+                f"{path} was not written by BrainFlow. Replay it with --source {path}."
+            )
 
 
 def _options(pairs: list[str]) -> dict[str, str]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from flickerbox._errors import InputError, suggest
 
 EEG, STIM, OTHER = "eeg", "stim", "other"
+SIMULATED = "simulated"  # the name of the made-up source
 MAX_FILE_BYTES = 64 * 10**9
 MAX_TEXT_BYTES = 4 * 10**9
 MAX_COLUMNS = 1024
@@ -58,6 +59,11 @@ class Recording:
     indexed: bool = False  # its labels are target numbers
     session: dict[str, Any] = field(default_factory=dict)  # how flickerbox recorded it
     name: str = ""
+
+    @property
+    def simulated(self) -> bool:
+        """Whether flickerbox recorded it from its simulated amplifier."""
+        return self.session.get("source") == SIMULATED
 
     def read(
         self, picks: Sequence[int] | None = None, start: int = 0, stop: int | None = None

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from flickerbox.eeg._recording import EEG, OTHER, STIM
+from flickerbox.eeg._recording import EEG, OTHER, SIMULATED, STIM
 from flickerbox.eeg._source import Chunk, Source
 from flickerbox.simulate._bench import Bench, Change
 from flickerbox.simulate._viewer import CHANNELS, Viewer
@@ -21,7 +21,7 @@ _FINE_HZ = 1000
 class Amplifier(Source):
     """Reading it moves the bench's time on. The photodiode faces the first LED."""
 
-    name = "simulated"
+    name = SIMULATED
 
     def __init__(
         self, bench: Bench, sfreq: float = 250.0, clock_ppm: float = 300.0, seed: int = 0

@@ -3,10 +3,17 @@
 import itertools
 from pathlib import Path
 
-from flickerbox._files import write_atomically
+from flickerbox._files import require_free_or_like, write_atomically
 from flickerbox.simulate._bench import Change
 from flickerbox.simulate._wiring import TRIGGER, wire_name
 from shared_codes._program import DIRECT_LEDS
+
+_OPENING = "$comment simulated time $end"
+
+
+def require_vcd_path(path: Path) -> None:
+    """Raise InputError now unless `path` is free, or holds an earlier dump."""
+    require_free_or_like(path, _OPENING.encode(), "a VCD of a simulated board")
 
 
 def write_vcd(path: Path, changes: list[Change], leds: int, end_seconds: float) -> None:
@@ -14,7 +21,7 @@ def write_vcd(path: Path, changes: list[Change], leds: int, end_seconds: float) 
     count = max(leds, DIRECT_LEDS)
     wires = [TRIGGER] + [wire_name(led, colour) for led in range(count) for colour in range(3)]
     ids = {wire: _identifier(number) for number, wire in enumerate(wires)}
-    lines = ["$comment simulated time $end", "$timescale 1 ns $end", "$scope module bench $end"]
+    lines = [_OPENING, "$timescale 1 ns $end", "$scope module bench $end"]
     lines += [f"$var wire 1 {ids[wire]} {wire} $end" for wire in wires]
     lines += ["$upscope $end", "$enddefinitions $end", "#0", "$dumpvars"]
     lines += [f"0{ids[wire]}" for wire in wires] + ["$end"]

@@ -41,6 +41,12 @@ class Clock:
         """The stimulus time at a sample."""
         return self._seconds + (position - self._position) / self.rate
 
+    @property
+    def error_ppm(self) -> float | None:
+        """How fast the amplifier's clock runs against the board's, once that is known to 100 ppm."""
+        known = self._covariance[1, 1] < (1e-4 * self._sfreq) ** 2
+        return (self.rate / self._sfreq - 1) * 1e6 if known else None
+
     def measure(self, seconds: float, position: float, doubt: float, slack: float) -> bool:
         """Take in that this time lay at this sample, unless it is too far out to be true."""
         elapsed = seconds - self._seconds

@@ -17,6 +17,7 @@ class Edges:
 
     times: NDArray
     rising: NDArray
+    sfreq: float
     swing: float
     rise_s: float
     fall_s: float
@@ -72,6 +73,7 @@ def find_edges(
     return Edges(
         found[:, 0] / sfreq,
         rising,
+        sfreq,
         swing,
         rise,
         fall,

@@ -161,7 +161,9 @@ class _Trace:
         if beat < 0.7:
             rate, beat = refine_rate(edges, 0.55 * nominal, 1.8 * nominal)
         polarities = (False, True) if self.inverted is None else (self.inverted,)
-        target, inverted, share = identify_code(edges, paradigm, list(targets), rate, polarities)
+        target, inverted, share = identify_code(
+            edges, paradigm, list(targets), rate, polarities, trials=self.trials
+        )
         if not edges.clean and (beat < 0.7 or share < 0.8):
             raise NoFlicker("its changes cannot be told from noise")
         regular = np.diff(edges.times[edges.rising])

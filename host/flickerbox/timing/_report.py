@@ -2,6 +2,7 @@
 
 import base64
 import io
+import logging
 import time
 from collections.abc import Sequence
 from html import escape
@@ -12,16 +13,17 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from flickerbox import __version__
-from flickerbox._files import write_atomically
+from flickerbox._files import require_free_or_like, write_atomically
 from flickerbox.timing._measurement import Measurement
-from flickerbox.timing._verdict import FAILED, NOT_CHECKED, Verdict
+from flickerbox.timing._verdict import FAILED, NOT_CHECKED, Row, Verdict
 
 _INK, _IDEAL, _FAULT = "#1d4f73", "#e0a030", "#c23b4b"
 _MOST_POINTS, _MOST_FIGURES = 1500, 12
+_OPENING = '<!doctype html><html lang="en"><meta charset="utf-8"><title>Timing of '
 _STYLE = """
 body { max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2733 }
-h1 { margin-bottom: 0 } section { break-inside: avoid } img { width: 100% }
+h1 { margin-bottom: 0 } section { break-inside: avoid } img { width: 100%; margin-top: 1rem }
 table { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
 th, td { padding: 0.2rem 0.8rem 0.2rem 0; border-bottom: 1px solid #d5dbe1; text-align: left }
 .verdict { font-size: 1.3rem } .passed, .failed, .not-checked { font-weight: 600 }
@@ -34,6 +36,7 @@ _METHOD = (
     " or a triangle is timed by the phase of its fundamental. A resolution is what the sampling"
     " rate, the rise time and the noise allow; a limit finer than that is not checked."
 )
+_log = logging.getLogger(__name__)
 
 
 def _thin(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
@@ -63,7 +66,7 @@ def draw(one: Measurement) -> Figure:
     lines.plot(hertz, 20 * np.log10(np.maximum(sizes / sizes.max(), 1e-5)), color=_INK, lw=0.7)
     lines.set(xlabel="frequency (Hz)", ylabel="amplitude (dB)", ylim=(-80, 5))
     micros, resolution = 1e6 * one.edge_errors, 1e6 * one.edge_resolution
-    errors.axhspan(-resolution, resolution, color="#dde3e8", label="resolution")
+    errors.axhspan(-resolution, resolution, color="#dde3e8", label="resolution (SD)")
     errors.plot(*_thin(one.edge_times, micros), ".", color=_INK, ms=3)
     for times, name, style in ((one.missed, "missed", "-"), (one.extra, "extra", ":")):
         for index, when in enumerate(times[:: 1 + len(times) // 100]):
@@ -72,6 +75,7 @@ def draw(one: Measurement) -> Figure:
     errors.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, frameon=False)
     histogram.hist(micros, bins=int(np.clip(np.sqrt(len(micros)) * 1.5, 5, 60)), color=_INK)
     histogram.set(xlabel="edge error (µs)", ylabel="edges")
+    histogram.locator_params("y", integer=True)
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
     return figure
@@ -89,30 +93,36 @@ def _list(title: str, items: Sequence[str]) -> str:
     return f"<h2>{title}</h2><ul>{entries}</ul>" if items else ""
 
 
+def _table(rows: Sequence[Row], *, named: bool = False) -> str:
+    """`named` adds which light each row is about."""
+    head = ["Figure", *["Worst light"] * named, "Measured", "Resolution", "Limit", "Outcome"]
+    lines = ["<tr>" + "".join(f"<th>{name}" for name in head)]
+    for row in rows:
+        cells = (row.figure, *[row.light] * named, row.measured, row.resolution, row.limit)
+        outcome = f'<td class="{row.outcome.replace(" ", "-")}">{row.outcome}'
+        lines.append("<tr>" + "".join(f"<td>{escape(cell)}" for cell in cells) + outcome)
+    return f"<table>{''.join(lines)}</table>"
+
+
+def require_report_path(path: Path) -> None:
+    """Raise InputError now unless `path` is free, or holds an earlier report."""
+    require_free_or_like(path, _OPENING.encode(), "a timing report")
+
+
 def write_report(verdict: Verdict, path: Path) -> None:
     """Write the page."""
     pictures = {one.name: one for one in verdict.lights[:_MOST_FIGURES]}
     sections = []
+    if len(verdict.lights) > 1:
+        sections.append(f"<h2>All the lights</h2>{_table(verdict.worst_rows(), named=True)}")
     for name in dict.fromkeys(row.light for row in verdict.rows):
-        rows = "".join(
-            "<tr>"
-            + "".join(
-                f"<td>{escape(cell)}"
-                for cell in (row.figure, row.measured, row.resolution, row.limit)
-            )
-            + f'<td class="{row.outcome.replace(" ", "-")}">{row.outcome}'
-            for row in verdict.rows
-            if row.light == name
-        )
-        head = "<tr><th>Figure<th>Measured<th>Resolution<th>Limit<th>Outcome"
+        table = _table([row for row in verdict.rows if row.light == name])
         picture = _picture(pictures[name]) if name in pictures else ""
-        sections.append(
-            f"<section><h2>{escape(name)}</h2><table>{head}{rows}</table>{picture}</section>"
-        )
-    title = escape(f"Timing of {verdict.paradigm.name}")
+        sections.append(f"<section><h2>{escape(name)}</h2>{table}{picture}</section>")
+    title = escape(verdict.paradigm.name)
     page = (
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
-        f"<style>{_STYLE}</style><h1>{title}</h1>"
+        f"{_OPENING}{title}</title>"
+        f"<style>{_STYLE}</style><h1>Timing of {title}</h1>"
         f"<p>{escape(verdict.origin)}."
         f" Measured by flickerbox {__version__} on {time.strftime('%Y-%m-%d')}.</p>"
         f'<p class="verdict {"passed" if verdict.passed else "failed"}">{escape(verdict.headline())}</p>'
@@ -123,3 +133,4 @@ def write_report(verdict: Verdict, path: Path) -> None:
         + f"<h2>Method</h2><p>{_METHOD}</p></html>\n"
     )
     write_atomically(path, page.encode())
+    _log.info("Wrote %s.", path)

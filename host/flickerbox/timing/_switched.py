@@ -59,6 +59,8 @@ def identify_code(
     targets: list[Target],
     rate: float,
     polarities: tuple[bool, ...],
+    *,
+    trials: bool,
 ) -> tuple[Target, bool, float]:
     """The target whose code fits best, whether the sensor is inverted, and the share that fits."""
     best = (targets[0], polarities[0], -1.0)
@@ -68,13 +70,31 @@ def identify_code(
         if any(len(code) == len(other) and code in 2 * other for other in tried):
             continue
         tried.append(code)
-        pattern, phases = Pattern.of(paradigm, target), edges.times[:96] * rate / len(code)
+        pattern, times = Pattern.of(paradigm, target), edges.times[: 2 * _LOOK]
+        stretches = _stretches(times, _pause_s(pattern, len(code) / rate), trials)
+        phases, gate = times * rate / len(code), 0.5 / len(code)
         for inverted in polarities:
-            rising = edges.rising[:96] ^ inverted
-            count = align(phases, rising, pattern.phases, pattern.rises, 0.5 / len(code), 0.0)[1]
-            if count / len(phases) > best[2]:
-                best = (target, inverted, count / len(phases))
+            rising = edges.rising ^ inverted
+            count = sum(
+                align(phases[one], rising[one], pattern.phases, pattern.rises, gate, 0.0)[1]
+                for one in stretches
+            )
+            share = count / sum(map(len, stretches))
+            if share > best[2]:
+                best = (target, inverted, share)
     return best
+
+
+def _pause_s(pattern: Pattern, period_s: float) -> float:
+    """Steady light for longer than this is no part of the flicker."""
+    return max(0.2, 3 * pattern.runs.max() * period_s)
+
+
+def _stretches(times: NDArray, pause_s: float, trials: bool) -> list[NDArray]:
+    """The indices of each trial's edges, or of all as one. A cue has too few to be a trial."""
+    every = np.arange(len(times))
+    starts = np.flatnonzero(np.diff(times) > pause_s) + 1
+    return [one for one in np.split(every, starts) if trials and len(one) >= 4] or [every]
 
 
 def high_share(edges: Edges, frequency: float) -> float:
@@ -104,11 +124,8 @@ def measure_switched(
         shown = Pattern.of(paradigm, replace(target, duty=1 - high if inverted else high))
     gate = 0.5 / beats if target.code else 0.5 * shown.runs.min()
     times, rising = edges.times, edges.rising ^ inverted
-    pause = max(0.2, 3 * shown.runs.max() * beats / rate)
-    starts = np.flatnonzero(np.diff(times) > pause) + 1 if trials else []
-    stretches = [
-        one for one in np.split(np.arange(len(times)), starts) if len(one) >= 4 or not trials
-    ]
+    pause = _pause_s(shown, beats / rate)
+    stretches = _stretches(times, pause, trials)
     parts = [_match(times[one], rising[one], rate / beats, shown, gate) for one in stretches]
     kept, numbers, missed, extra = (np.concatenate(column) for column in zip(*parts, strict=True))
     stretch = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
@@ -146,7 +163,7 @@ def measure_switched(
         edge_times=kept,
         edge_phases=phases,
         edge_errors=errors,
-        edge_resolution=edges.resolution,
+        edge_resolution=max(edges.resolution, _sampling_scatter(kept, errors, up, edges.sfreq)),
         period_s=period_s,
         swing=edges.swing,
         inverted=inverted,
@@ -157,6 +174,21 @@ def measure_switched(
         fall_s=edges.rise_s if inverted else edges.fall_s,
         notes=notes,
     )
+
+
+def _sampling_scatter(times: NDArray, errors: NDArray, up: NDArray, sfreq: float) -> float:
+    """The SD of the errors that follow from where an edge falls between two samples.
+
+    That part is the recorder's, as when it smooths a sharp edge after sampling it. It counts only
+    if it is most of the jitter: a light's own regular errors may follow the samples by chance.
+    """
+    if len(times) < 16:
+        return 0.0
+    order = np.lexsort(((times - errors) * sfreq % 1, up))
+    others = np.mean(np.diff(errors[order]) ** 2) / 2 * (1 + 3 / np.sqrt(len(times)))
+    if others > 0.3 * np.var(errors):
+        return 0.0
+    return float(min(np.sqrt(np.var(errors) - others), 0.29 / sfreq))
 
 
 def _match(

@@ -78,9 +78,11 @@ class Verdict:
         return f"{word}{but}" + " (simulated)" * self.simulated
 
     def worst_rows(self) -> list[Row]:
-        """For each figure, the light that did worst."""
+        """For each figure, the light that did worst. What several lights show cannot be ranked."""
         figures: dict[str, Row] = {}
         for row in self.rows:
+            if row.figure == "shows" and len(self.lights) > 1:
+                continue
             rivals = (figures.setdefault(row.figure, row), row)
             figures[row.figure] = max(rivals, key=lambda one: (_ORDER.index(one.outcome), one.size))
         return list(figures.values())
@@ -188,7 +190,7 @@ def _judge(
 
 def _rate(one: Measurement, limit: float) -> Row:
     unit, ppm = "bit/s" if one.target.code else "Hz", one.clock_error_ppm
-    error = (f"{ppm / 1e4:+.2f}%" if abs(ppm) >= 1000 else f"{ppm:+.1f} ppm").replace("-", "−")
+    error = (f"{ppm / 1e4:+.2f}%" if abs(ppm) >= 1000 else f"{ppm:+z.1f} ppm").replace("-", "−")
     measured = f"{one.frequency_hz:.{4 if abs(ppm) >= 1000 else 7}g} {unit} ({error})"
     sentence = f"asked for {one.nominal_hz:g} {unit}, measured {measured}"
     resolution = f"{one.clock_resolution_ppm:.{1 if one.clock_resolution_ppm < 10 else 0}f} ppm"

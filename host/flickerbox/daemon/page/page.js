@@ -3,7 +3,8 @@
 
 const MAZE = "2232323344144111"; // Zhu et al. 2011; 1 to 4 are the paradigm's targets in order
 const DIAGONALS = [[-1, 1], [-1, -1], [1, -1], [1, 1]];
-const STRAIGHTS = { top: [0, -1], bottom: [0, 1], right: [1, 0], left: [-1, 0] };
+// Targets with these labels get the same maze, turned by 45°.
+const STRAIGHTS = { left: [-1, 0], top: [0, -1], right: [1, 0], bottom: [0, 1] };
 const $ = (id) => document.getElementById(id);
 
 let labels = [];
@@ -36,11 +37,15 @@ function showState(state) {
   if (!state.evidence) return;
   setText($("paradigm"), `${state.paradigm}, decoded by ${state.decoder}`);
   const board = state.board === "none" ? "" : state.board === "lost" ? " The board is lost." : " The board is there.";
-  setText($("summary"), `${state.ready ? "Ready." : "Not decoding."} EEG is ${state.source}.${board}`);
-  $("summary").className = state.ready ? "" : "bad";
+  const lost = state.sync === "lost" ? " The trigger or light is not seen." : "";
+  const ready = state.ready && !lost;
+  setText($("summary"), `${ready ? "Ready." : "Not decoding."} EEG is ${state.source}.${board}${lost}`);
+  $("summary").className = ready ? "" : "bad";
+  $("simulated").hidden = !state.simulated;
   const clock = state.clock_error_ppm === null ? "" : `, amplifier's clock ${state.clock_error_ppm} ppm`;
   setText($("sync"), `Sync: ${state.sync}${clock}`);
-  drawBars($("evidence"), state.evidence.map((one) =>
+  const none = { label: "(none)", probability: Math.max(0, state.evidence.reduce((left, one) => left - one.probability, 1)) };
+  drawBars($("evidence"), [...state.evidence, none].map((one) =>
     [one.label, one.probability, `${Math.round(100 * one.probability)}%`, false]));
   drawBars($("channels"), state.channels.map((one) =>
     [one.name, Math.min(1, one.level / 4), one.state, one.state !== "good"]));
@@ -67,11 +72,13 @@ function shape(tag, attributes) {
   return node;
 }
 
+const isStraight = () => labels.every((label) => Object.hasOwn(STRAIGHTS, label));
+const wanted = (digit) => (isStraight() ? Object.keys(STRAIGHTS) : labels)[digit - 1];
+
 function drawMaze() {
-  const straight = labels.every((label) => Object.hasOwn(STRAIGHTS, label));
   const points = [[0, 0]];
   for (const digit of MAZE) {
-    const [dx, dy] = straight ? STRAIGHTS[labels[digit - 1]] : DIAGONALS[digit - 1];
+    const [dx, dy] = isStraight() ? STRAIGHTS[wanted(digit)] : DIAGONALS[digit - 1];
     const [x, y] = points.at(-1);
     points.push([x + dx, y + dy]);
   }
@@ -81,11 +88,11 @@ function drawMaze() {
   $("maze").setAttribute("viewBox", `${left} ${top} ${Math.max(...xs) + 1 - left} ${Math.max(...ys) + 1 - top}`);
   $("maze").replaceChildren(
     shape("polyline", { points: points.join(" ") }),
-    dot(points.at(-1), 0.2, "goal"),
+    dot(points.at(-1), 0.35, "goal"),
     dot(points[maze.done], 0.35, "cursor"),
   );
   const finished = maze.done === MAZE.length;
-  setText($("maze-next"), finished ? "Finished." : `Move ${maze.done + 1} of ${MAZE.length}: look at ${labels[MAZE[maze.done] - 1]}.`);
+  setText($("maze-next"), finished ? "Finished." : `Move ${maze.done + 1} of ${MAZE.length}: look at ${wanted(MAZE[maze.done])}.`);
   const accuracy = maze.done / maze.moves;
   const rate = bitsPerMinute(accuracy, 4, maze.seconds / maze.moves);
   setText($("maze-score"), maze.moves ? `Accuracy ${(100 * accuracy).toFixed(1)}%, ${rate.toFixed(1)} bit/min.` : "");
@@ -102,7 +109,7 @@ function tone(hertz) {
 
 function move(decision) {
   if (maze.done === MAZE.length) return;
-  const right = decision.label === labels[MAZE[maze.done] - 1];
+  const right = decision.label === wanted(MAZE[maze.done]);
   maze.began ??= decision.onset;
   maze.seconds = decision.onset + decision.seconds - maze.began;
   maze.moves += 1;
@@ -117,12 +124,18 @@ function spell(label) {
   [...$("keys").children].forEach((key, index) => { key.className = labels[index] === label ? "chosen" : ""; });
 }
 
-function log(text, className) {
-  $("log").prepend(element("li", text, className));
+function log(event) {
+  const text = event.message ?? `${event.label}: ${Math.floor(100 * event.confidence)}% sure after ${event.seconds.toFixed(2)} s`;
+  $("log").prepend(element("li", text, event.code && !event.code.endsWith("_back") ? "bad" : ""));
   while ($("log").children.length > 12) $("log").lastChild.remove();
 }
 
 const events = new EventSource("events");
+events.onopen = async () => { // what happened before is listed, and not acted on
+  const { recent } = await (await fetch("status")).json();
+  $("log").replaceChildren();
+  recent.forEach(log);
+};
 events.onerror = () => {
   setText($("summary"), "The daemon does not answer.");
   $("summary").className = "bad";
@@ -130,9 +143,9 @@ events.onerror = () => {
 events.onmessage = ({ data }) => {
   const event = JSON.parse(data);
   if (event.event === "state") showState(event);
-  if (event.event === "status") log(event.message, event.code.endsWith("_back") ? "" : "bad");
+  if (event.event === "status") log(event);
   if (event.event === "decision" && labels.includes(event.label)) {
-    log(`${event.label}: ${Math.floor(100 * event.confidence)}% sure after ${event.seconds.toFixed(2)} s`);
+    log(event);
     if (labels.length === 4) move(event);
     else spell(event.label);
   }
