@@ -338,6 +338,7 @@ def test_the_real_lamps_give_their_ripple(cli, data, name, ripple):
         ("play --paradigm xiao-4 --port virtaul", "Did you mean 'virtual'"),
         ("run --paradigm xiao-4 --source simulate", "Did you mean 'simulated'"),
         ("calibrate --paradigm xiao-4 --out m --sync light:a --source lls", "'lsl'"),
+        ("play --port virtual --settings b.toml --save", "name what to play"),
         ("inspect .", "is a folder"),
         ("run --source lsl", "either --model"),
         ("run --model absent --source lsl", "does not exist"),

@@ -14,10 +14,11 @@ from types import SimpleNamespace
 
 import pytest
 import serial
+from mpremote.transport import TransportError
 
 from conftest import need_board
 from flickerbox import InputError
-from flickerbox.board import _ports, _uf2, _uno_build
+from flickerbox.board import _install, _ports, _uf2, _uno_build
 from flickerbox.board._firmware import pico_files
 from flickerbox.board._ports import open_board
 from flickerbox.simulate._emulated_pico import EmulatedPico, image_from_environment
@@ -182,6 +183,20 @@ def test_install_asks_keeps_the_old_main_and_can_update(cli, plug, monkeypatch):
     assert (second.status, second.err.count("Copying")) == (0, 0)
     with open_board(device) as board:
         assert board.settings["trigger_ms"] == 10
+
+
+@pytest.mark.parametrize("lost", [2, 3])
+def test_a_lost_ctrl_c_is_sent_again(capsys, lost):
+    tries = []
+
+    def enter_raw_repl():
+        tries.append(print("what mpremote got instead"))
+        if len(tries) <= lost:
+            raise TransportError("could not enter raw repl")
+
+    with pytest.raises(TransportError) if lost == 3 else contextlib.nullcontext():
+        _install._interrupt(SimpleNamespace(enter_raw_repl=enter_raw_repl))
+    assert (len(tries), capsys.readouterr().out) == (3, "")
 
 
 def fake_tool(folder, name, script):

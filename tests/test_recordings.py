@@ -128,6 +128,56 @@ def test_every_kind_of_file_gives_the_same_trials(tmp_path, name):
     assert np.abs(dataset.X - X).max() < 2e-8
 
 
+@pytest.mark.parametrize("name", ["Status", "Trigger", "Marker"])
+@pytest.mark.parametrize("physical_range", [None, (0, 100), (-32768, 32767)])
+@pytest.mark.parametrize("kind", ["Edf", "Bdf"])
+def test_trigger_codes_survive_any_calibration(tmp_path, kind, name, physical_range):
+    codes = np.zeros(500)
+    codes[[50, 150, 250, 350]] = 1, 2, 3, 7
+    signal, path = getattr(edfio, f"{kind}Signal"), tmp_path / f"a.{kind.lower()}"
+    eeg = signal(np.sin(np.arange(1000)), 250, label="Oz")
+    trigger = signal(codes, 125, label=name, physical_range=physical_range)
+    getattr(edfio, kind)([eeg, trigger]).write(path)
+    events = [(one.onset, one.label) for one in read_recording(path).events]
+    assert events == [(0.4, "1"), (1.2, "2"), (2.0, "3"), (2.8, "7")]
+
+
+def write_annotated_edf(path, *annotations):
+    notes = [edfio.EdfAnnotation(onset, 0.5, text) for onset, text in annotations]
+    edfio.Edf([edfio.EdfSignal(np.sin(np.arange(400)), 100, label="Oz")], annotations=notes).write(
+        path
+    )
+    return path.read_bytes()
+
+
+def test_a_paused_edf_has_a_gap_and_its_annotations_stay_with_their_samples(tmp_path):
+    content = write_annotated_edf(path := tmp_path / "a.edf", (1.25, "before"), (3.25, "après"))
+    for old, new in (
+        (b"EDF+C", b"EDF+D"),
+        (b"+2\x14", b"+7\x14"),
+        (b"+3\x14", b"+8\x14"),
+        (b"+3.25", b"+8.25"),
+    ):
+        assert content.count(old) == 1
+        content = content.replace(old, new)
+    path.write_bytes(content)
+    recording = read_recording(path)
+    assert [(one.onset, one.label) for one in recording.events] == [
+        (1.25, "before"),
+        (3.25, "après"),
+    ]
+    assert (recording.gaps, recording.notes) == ([200], [])
+
+
+def test_edf_annotations_in_any_encoding_and_a_cut_file(tmp_path, caplog):
+    content = write_annotated_edf(
+        path := tmp_path / "a.edf", (0, "Lärm"), (1, "gr?n"), (2, "edge-left")
+    )
+    path.write_bytes(content.replace(b"gr?n", "grün".encode("latin-1"))[:-10])
+    assert [one.label for one in read_recording(path).events] == ["Lärm", "grün", "edge-left"]
+    assert "does not match the file size" in caplog.text
+
+
 def test_a_marker_column_and_a_map_of_codes_on_the_command_line(cli):
     write_csv(Path("a.csv"))
     evaluate = (

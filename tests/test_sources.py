@@ -112,7 +112,7 @@ def test_brainflows_playback_board_and_its_file(tmp_path):
     with pytest.raises(InputError, match="not written by BrainFlow"):
         BrainFlowSource(f"playback,file={tmp_path / 'gui.txt'},master_board=cyton")
     recording = read_recording(tmp_path / "cyton.csv")
-    assert (recording.format, recording.sfreq, recording.gaps) == ("BrainFlow CSV", 250, [100])
+    assert (recording.format, recording.sfreq, recording.gaps) == ("BrainFlow CSV", 1000, [100])
     assert recording.kinds.count("eeg") == 8
     assert recording.read([0])[0] * 1e6 == pytest.approx(kept)
 

@@ -180,7 +180,7 @@ def test_a_logic_analysers_changes_keep_their_times(read):
             50e3,
             ["CH1"],
         ),
-        ("Model,TBS\nSample Interval,4e-06\n\nTIME,CH1", "{n}e-9,0.{n}", 250e3, ["CH1"]),
+        ("Model,TBS\nSample Interval,1e-06\n\nTIME,CH1", "{n}e-6,0.{n}", 1e6, ["CH1"]),
         (
             "%OpenBCI Raw EEG Data\n%\n%Sample Rate = 250.0 Hz\n%First Column = SampleIndex",
             "{n}" + ", 1.5" * 11,
@@ -193,6 +193,94 @@ def test_a_logic_analysers_changes_keep_their_times(read):
 def test_an_instruments_own_header(read, head, line, sfreq, channels):
     recording = read(head + "\n" + "".join(line.format(n=n) + "\n" for n in range(100)))
     assert (recording.sfreq, recording.channels, recording.n_samples) == (sfreq, channels, 100)
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        "Sample Rate,5.000000E+02",
+        "#Sample rate: 5e+02Hz",
+        "Sampling frequency: 0,5 kHz",
+        "Sample interval: 2 ms",
+        "Sampling Period,2000us",
+        "Sample Interval;2,000000e-03",
+    ],
+)
+@pytest.mark.parametrize("timed", [True, False])
+def test_a_stated_rate_in_any_spelling(read, stated, timed):
+    table = CLEAN if timed else rows("light,copy", lambda _, value: f"{value},{value}")
+    assert read(f"{stated}\n{table}").sfreq == 500
+
+
+@pytest.mark.parametrize("stated", ["5,000", "5 000", "5000.0"])
+def test_a_stated_rate_must_agree_with_the_time_column(read, stated):
+    with pytest.raises(InputError, match=r"states 5000 samples a second.*gives 500\. .*--sfreq"):
+        read(f"Sample rate: {stated} Hz\n{CLEAN}")
+    assert read(f"Sample rate: {stated} Hz\n{CLEAN}", sfreq=500).sfreq == 500
+
+
+def test_a_jump_in_time_is_a_gap_though_the_rate_is_stated(read):
+    table = rows("time,light", lambda at, value: f"{at + 0.313 * (at > 0.399):.3f},{value}")
+    assert read("Sample rate: 500 Hz\n" + table).gaps == [200]
+
+
+@pytest.mark.parametrize(
+    ("head", "line"),
+    [
+        ("; Channels (1/8): D0\n; Samplerate: 20 kHz\nmicroseconds,logic", "{us},{level}"),
+        ("; Channels (1/8): D0\n; Samplerate: 20 kHz\nsamples,logic", "{samples},{level}"),
+        ("Time[s], Data[Hex]", "{s}, {level}0"),
+    ],
+)
+def test_change_rows_from_sigrok_and_saleae(read, head, line):
+    lines = (line.format(us=12500 * n, samples=250 * n, s=n / 80, level=n % 2) for n in range(41))
+    recording = read("\n".join([head, *lines, ""]))
+    assert recording.read()[0].sum() / recording.sfreq == pytest.approx(0.25, abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "codes", "idle"),
+    [
+        ("marker", ["1", "3", "7"], None),
+        ("label", ["8.5", "10"], "0"),
+        ("marker", ["top", "2"], "0"),
+    ],
+)
+def test_marker_codes_are_read_as_written(read, name, codes, idle):
+    cells = [cell for code in codes for cell in [idle or code] * 50 + [code] * 5]
+    table = "".join(f"{n / 250},{n % 7},{cell}\n" for n, cell in enumerate(cells))
+    recording = read(f"time,Oz,{name}\n{table}")
+    assert [one.label for one in sorted(recording.events, key=lambda one: one.onset)] == codes
+    assert recording.kinds == ["eeg", "stim"]
+
+
+@pytest.mark.parametrize("by_pandas", [False, True])
+@pytest.mark.parametrize(("width", "first", "sfreq"), [(24, 1, 250), (24, 1, 1000), (19, 0, 250)])
+def test_brainflows_layouts(read, width, first, sfreq, by_pandas):
+    table = np.zeros((300, width))
+    table[:, 0], table[:, -2] = np.arange(300) % 256, 1.7e9 + np.arange(300) / sfreq
+    table[:, first : first + 8] = np.random.default_rng(0).normal(0, 30, (300, 8))
+    lines = [",".join(map(str, [n] * by_pandas + list(row))) for n, row in enumerate(table)]
+    header = ["," + ",".join(map(str, range(width)))] * by_pandas
+    recording = read("\n".join([*header, *lines, ""]))
+    assert (recording.sfreq, recording.kinds.count("eeg")) == (sfreq, 8)
+    assert pytest.approx(1e-6 * table[:, first : first + 8]) == recording.read(range(8)).T
+
+
+def test_mind_monitors_marker_rows_are_not_samples(read):
+    lines = [f"2024-01-01 10:00:{n / 256:06.3f},0.5,801,802,803,{n}," for n in range(512)]
+    lines.insert(256, "2024-01-01 10:00:01.000,,,,,,/Marker/1")
+    header = "TimeStamp,Delta_TP9,RAW_TP9,RAW_AF7,RAW_AF8,RAW_TP10,Elements"
+    recording = read("\n".join([header, *lines, ""]))
+    assert (recording.sfreq, recording.kinds) == (256, ["other"] + ["eeg"] * 4)
+    assert recording.read([4])[0] == pytest.approx(1e-6 * np.arange(512))
+    assert [(one.onset, one.label) for one in recording.events] == [(1.0, "/Marker/1")]
+
+
+def test_a_pause_in_openbci_text_is_a_gap_though_its_counter_runs_on(read):
+    lines = (f"{n % 256}, 1.5, {1.7e9 + n // 10 / 25 + 60 * (n >= 150)}\n" for n in range(300))
+    head = "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\nSample Index, EXG Channel 0, Timestamp\n"
+    assert read(head + "".join(lines)).gaps == [150]
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -221,6 +309,8 @@ def test_the_computers_own_code_page(read, monkeypatch, encoding, name):
         "onset\tduration\ttrial_type\n0.5\t0.25\ttop\n1007.5\tn/a\tleft\n",
         "Day 1;;\n;;\n Onset ;Duration;Trial type\n-;-;\n0,5;0,25;top\n\n1.007,5;;left",
         '# export\n"value","onset (ms)","duration [s]"\ntop,500,0.25\nleft,"1,007,500",\n',
+        'onset (ms)\tduration\tvalue\tnote\n500\t250\ttop\t"tired\n1,007,500\t\tleft\t\n',
+        "onset,duration,value\n-,2,right\n0.5,0.25,top\nn/a,1,right\n1007.5,0,left\n",
         "onset,duration,label\nms,ms,\n500,250,top\n1007500,0,left\n",
     ],
 )
@@ -236,7 +326,7 @@ def test_a_table_of_events_as_people_save_it(read, tmp_path, table):
     ("table", "message"),
     [
         ("Title\nonset,value\n1,top\n\nsoon,left\n", "line 5: onset"),
-        ("onset,duration,value\n,2,top\n", "line 2: onset"),
+        ("onset,duration,value\n1,inf,top\n", "line 2: onset"),
         ("onset (samples),value\n1,top\n", "times in 'samples'"),
         ("start,value\n1,top\n", "needs a header"),
     ],

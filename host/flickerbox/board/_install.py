@@ -62,6 +62,7 @@ def _interrupt(board: Any) -> None:
         except TransportError:
             if not left:
                 raise
+            _log.info("MicroPython has not answered yet. Trying again.")
 
 
 def _check_runtime(board: Any) -> None:

@@ -29,7 +29,8 @@ def inspect(
     """Show what a recording holds."""
     from flickerbox.eeg._read import read_recording
 
-    recording = read_recording(file, options.hints(sfreq, time_unit, stream, events, marker))
+    hints = options.hints(sfreq, time_unit, stream, events, marker)
+    recording = read_recording(file, hints, quiet=True)
     seconds = recording.n_samples / recording.sfreq
     if plot:
         from flickerbox.cli._plots import plot_recording, require_picture

@@ -45,9 +45,9 @@ def play(
             board.save(keep=False)
         show_json({"saved": False}) if json else show("The board has no stored program now.")
         return
-    if paradigm is None and settings:
+    if settings and not (paradigm or save or vcd or seconds or only or targets):
         with Rig(port, settings) as rig, rig.open_board() as board:
-            words = f"The {board.kind} has stored the settings of {settings}."
+            words = f"The {'simulated ' * bool(rig.bench)}{board.kind} has stored the settings of {settings}."
             show_json({"settings": board.settings}) if json else show(words)
         return
     if paradigm is None:

@@ -1,5 +1,6 @@
 """The one reader of recordings, whatever their format."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 
@@ -8,17 +9,18 @@ import numpy as np
 from flickerbox._errors import InputError
 from flickerbox._files import require_file
 from flickerbox.eeg import _recording as base
+from flickerbox.eeg._markers import marker_events
 from flickerbox.eeg._read_events import bids_events_file, read_events
-from flickerbox.eeg._recording import Event, Hints, Recording
+from flickerbox.eeg._recording import Hints, Recording
 from flickerbox.eeg._timebase import TIME_UNITS
 
 _MNE_SUFFIXES = (".edf", ".bdf", ".gdf", ".vhdr", ".fif", ".fif.gz", ".set", ".cnt", ".mff")
 _MNE_SUFFIXES += (".cdt", ".nxe", ".data", ".lay", ".ahdr", ".mefd", ".ns3", ".nedf", ".eeg")
-_MOST_CODES = 1000
+_log = logging.getLogger(__name__)
 
 
-def read_recording(path: Path, hints: Hints | None = None) -> Recording:
-    """Read a file. Whatever is wrong with it comes as an InputError that names it."""
+def read_recording(path: Path, hints: Hints | None = None, *, quiet: bool = False) -> Recording:
+    """Read a file, and log its notes. What is wrong with it comes as an InputError that names it."""
     hints = hints or Hints()
     if hints.time_unit not in (None, *TIME_UNITS):
         raise InputError(f"--time-unit must be one of {', '.join(TIME_UNITS)}.")
@@ -35,9 +37,14 @@ def read_recording(path: Path, hints: Hints | None = None) -> Recording:
         recording = reader(path, hints)
         recording.name = str(path)
         _check(recording, hints)
-        recording.events += _marker_events(recording, hints.marker)
+        recording.events += marker_events(recording, hints.marker)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except FileNotFoundError as error:
+        raise InputError(
+            f"{path} needs a file that is not there ({error}). If the set was renamed, correct the"
+            " names inside it, as in a .vhdr's DataFile= and MarkerFile=."
+        ) from error
     except Exception as error:  # the libraries raise every kind of error on a damaged file
         raise InputError(
             f"{path} cannot be read ({type(error).__name__}: {str(error)[:200]}). It may be cut"
@@ -47,6 +54,8 @@ def read_recording(path: Path, hints: Hints | None = None) -> Recording:
     if sidecar:
         recording.events = read_events(sidecar) + recording.events
     recording.gaps = sorted({int(gap) for gap in recording.gaps if 0 < gap < recording.n_samples})
+    for note in [] if quiet else recording.notes:
+        _log.warning("%s: %s", path, note)
     return recording
 
 
@@ -80,23 +89,3 @@ def _check(recording: Recording, hints: Hints) -> None:
     if hints.sfreq and not np.isclose(hints.sfreq, recording.sfreq):
         raise InputError(f"it states its own rate, {recording.sfreq:g} Hz. Leave out --sfreq.")
     recording.read(start=recording.n_samples - 1)  # a file that is cut short fails here
-
-
-def _marker_events(recording: Recording, marker: str | None) -> list[Event]:
-    """Events from the stimulus channels, or from the channel that the user names."""
-    rows = [row for row, kind in enumerate(recording.kinds) if kind == base.STIM]
-    if marker and not any(
-        base.squash(one.origin) == base.squash(marker) for one in recording.events
-    ):
-        rows = [base.find_channel(marker, recording.channels, "it")]
-        recording.kinds[rows[0]] = base.STIM
-    events = []
-    for row in [] if recording.session or recording.tmin is not None else rows:
-        values = np.nan_to_num(recording.read([row])[0])
-        if np.any(values % 1) or len(np.unique(values)) > _MOST_CODES:
-            continue  # an analog trigger has no codes
-        codes = values.astype(np.int64)
-        if codes.min() > 0:  # open pins read high
-            codes &= ~np.bitwise_and.reduce(codes)
-        events += base.changes_to_events(codes, recording.sfreq, recording.channels[row])
-    return events

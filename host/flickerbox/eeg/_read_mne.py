@@ -1,8 +1,9 @@
 """Recordings that MNE reads: EDF, BDF, GDF, BrainVision, FIF and the rest."""
 
 import json
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flickerbox._errors import InputError
+from flickerbox._files import sniff_encoding
+from flickerbox.eeg._edf import Records
 from flickerbox.eeg._read_trials import from_trials
 from flickerbox.eeg._recorder import GAP, SESSION_VERSION
 from flickerbox.eeg._recording import EEG, OTHER, STIM, Event, Hints, Recording, guess_kind
 
 _FORMATS = {".vhdr": "BrainVision", ".gz": "FIF"}
-_SEAMS = ("edge", "bad boundary", "boundary", "bad_acq_skip", "new segment", GAP.casefold())
-_TRIGGER_BITS = 0xFFFF  # above these, BioSemi's Status channel holds flags
+_NO_NEWS = re.compile("naming conventions|different (high|low)pass")
+_SEAM = re.compile(
+    rf"edge|(edge |bad )?boundary|bad_acq_skip|new segment(/.*)?|{GAP}", re.IGNORECASE
+)
 
 
 def read_with_mne(path: Path, hints: Hints) -> Recording:
@@ -26,9 +31,15 @@ def read_with_mne(path: Path, hints: Hints) -> Recording:
         warnings.simplefilter("always")
         if ".fif" in path.name.lower() and mne.what(path) == "epochs":
             return _from_epochs(mne.read_epochs(path))
-        recording = _from_raw(mne.io.read_raw(path), path)
+        is_edf = path.suffix.lower() in (".edf", ".bdf")
+        # EDF+ annotations should be UTF-8, and often are not. Latin-1 keeps every byte.
+        raw = mne.io.read_raw(path, encoding="latin1") if is_edf else mne.io.read_raw(path)
+        records = Records(path) if is_edf else None
+        recording = _from_raw(raw, path, records)
     notes = (" ".join(str(one.message).split()) for one in caught)
-    recording.notes += [note for note in notes if "naming conventions" not in note]
+    if records and records.may_pause:  # MNE's complaints of late annotations are then mistaken
+        notes = (note for note in notes if "annotation(s)" not in note)
+    recording.notes += [note for note in notes if not _NO_NEWS.search(note)]
     return recording
 
 
@@ -43,31 +54,50 @@ def _kinds(instance: Any) -> list[str]:
     return kinds if EEG in kinds else [guess_kind(name) for name in instance.ch_names]
 
 
-def _from_raw(raw: Any, path: Path) -> Recording:
+def _from_raw(raw: Any, path: Path, records: Records | None) -> Recording:
     suffix, sfreq, kinds = path.suffix.lower(), float(raw.info["sfreq"]), _kinds(raw)
-    masked = [row for row, kind in enumerate(kinds) if kind == STIM and suffix == ".bdf"]
 
     def fetch(picks: Sequence[int], start: int, stop: int) -> NDArray:
         data = raw.get_data(picks, start, stop, verbose="error")
         for row, pick in enumerate(picks):
-            if pick in masked:
-                data[row] = data[row].astype(np.int64) & _TRIGGER_BITS
+            if records and kinds[pick] == STIM:
+                data[row] = records.codes(pick, start, stop)
         return data
 
     label = _FORMATS.get(suffix, suffix[1:].upper())
     recording = Recording(label, sfreq, list(raw.ch_names), kinds, int(raw.n_times), fetch)
     notes = raw.annotations
-    for onset, duration, text in zip(notes.onset, notes.duration, notes.description, strict=True):
-        onset, text = float(onset - raw.first_time), str(text)
+    annotations = zip(notes.onset - raw.first_time, notes.duration, notes.description, strict=True)
+    if records and records.may_pause:
+        annotations = _without_pauses(recording, records)
+    for onset, duration, text in annotations:
+        text = _decoded(text) if records else str(text)
         if suffix == ".vhdr":
             text = text.removeprefix("Comment/")
-        if not text.casefold().startswith(_SEAMS):
-            recording.events.append(Event(onset, float(duration), text))
+        if not _SEAM.fullmatch(text):
+            recording.events.append(Event(float(onset), float(duration), text))
         elif round(onset * sfreq) > 0:
             recording.gaps.append(round(onset * sfreq))
     if suffix == ".vhdr":
         recording.session = _session(path.with_suffix(".json"))
     return recording
+
+
+def _decoded(latin: str) -> str:
+    raw = latin.encode("latin-1")
+    return raw.decode(sniff_encoding(raw + b" "), errors="replace")
+
+
+def _without_pauses(recording: Recording, records: Records) -> Iterator[tuple[float, float, str]]:
+    """Mark a gap wherever a record began late, and give the annotations in seconds of samples."""
+    starts, annotations = records.timeline()
+    samples = recording.n_samples // len(starts)
+    seconds = samples / recording.sfreq
+    late = np.abs(np.diff(starts) - seconds) > 0.5 / recording.sfreq
+    recording.gaps += (samples * (np.flatnonzero(late) + 1)).tolist()
+    for onset, duration, text in annotations:
+        record = max(int(np.searchsorted(starts, onset + 1e-9)) - 1, 0)
+        yield record * seconds + min(onset - starts[record], seconds), duration, text
 
 
 def _session(path: Path) -> dict[str, Any]:

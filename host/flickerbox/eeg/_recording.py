@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from flickerbox._errors import InputError, suggest
@@ -104,15 +103,9 @@ def guess_kind(name: str) -> str:
     if (
         word.startswith(("mark", "event", "stim", "sti0", "sti1", "trg", "status"))
         or "trig" in word
+        or word in ("label", "class", "trial", "condition")
     ):
         return STIM
     others = ("aux", "acc", "gyro", "analog", "digital", "notused", "other", "sensor", "light")
     others += ("photo", "diode", "eog", "ecg", "emg", "batt", "count", "index")
     return OTHER if any(other in word for other in others) else EEG
-
-
-def changes_to_events(values: NDArray, sfreq: float, origin: str) -> list[Event]:
-    """An event at each change of a marker channel to a code other than 0."""
-    codes = np.nan_to_num(values)
-    starts = np.flatnonzero(np.diff(codes, prepend=0))
-    return [Event(at / sfreq, 0.0, f"{codes[at]:.12g}", origin) for at in starts if codes[at]]

@@ -5,7 +5,7 @@ import itertools
 import math
 import re
 import statistics
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -45,8 +45,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
 
 
-def read_table(path: Path) -> Table:
-    """The one table in a text file."""
+def read_table(path: Path, marks: Callable[[str], bool]) -> Table:
+    """The one table in a text file. A column whose name `marks` events may mix text with numbers."""
     with path.open("rb") as file:
         start = file.read(1 << 16)
     encoding = sniff_encoding(start)
@@ -55,10 +55,12 @@ def read_table(path: Path) -> Table:
             "it is not text, nor in a format that its name shows. See docs/formats.md."
         )
     with path.open(encoding=encoding, errors="replace") as file:
-        lines = _lines(iter(lambda: file.readline(_MAX_LINE), ""))
+        lines = filled_lines(iter(lambda: file.readline(_MAX_LINE), ""))
         head = list(itertools.islice(lines, _HEAD_LINES))
         layout = _Layout([text for _, text in head])
-        reader = _Body(layout)
+        preamble = [text.strip() for _, text in head[: layout.first_row]]
+        names, units = layout.header(preamble)
+        reader = _Body(layout, [column for column, name in enumerate(names) if marks(name)])
         body = itertools.chain(head[layout.first_row :], lines)
         batch = list(itertools.islice(body, _BATCH_LINES))
         while following := list(itertools.islice(body, _BATCH_LINES)):
@@ -68,14 +70,23 @@ def read_table(path: Path) -> Table:
     if not reader.rows:
         raise InputError("it holds no whole row of numbers. Export it again.")
     values = np.concatenate(reader.blocks, axis=1)
-    preamble = [text.strip() for _, text in head[: layout.first_row]]
-    names, units = layout.header(preamble)
     if doubt := encoding_doubt(encoding):
         reader.notes.append(doubt)
-    return Table(preamble, names, units, layout.kinds, values, reader.texts, reader.notes)
+    skip = int(layout.indexed)
+    texts = {column - skip: cells for column, cells in reader.texts.items()}
+    return Table(
+        preamble,
+        names[skip:],
+        units[skip:],
+        layout.kinds[skip:],
+        values[skip:],
+        texts,
+        reader.notes,
+    )
 
 
-def _lines(raw: Iterable[str]) -> Iterator[_Line]:
+def filled_lines(raw: Iterable[str]) -> Iterator[_Line]:
+    """The lines that hold more than delimiters, with their numbers."""
     for number, text in enumerate(raw, 1):
         if len(text) >= _MAX_LINE:
             raise InputError(
@@ -85,7 +96,8 @@ def _lines(raw: Iterable[str]) -> Iterator[_Line]:
             yield number, text.strip("\0\x1a\ufeff")
 
 
-def _split(text: str, delimiter: str | None) -> list[str]:
+def split_line(text: str, delimiter: str | None) -> list[str]:
+    """A line's cells. A quote that is not closed reaches no further than its line."""
     text = text.rstrip("\n")
     if '"' in text:
         row = [text.strip() if delimiter is None else text]
@@ -104,14 +116,14 @@ class _Layout:
         if not sample:
             raise InputError("it holds no rows of numbers. Export it again.")
         self.delimiter = self._find_delimiter(head, sample)
-        rows = [_split(text, self.delimiter) for text in sample]
+        rows = [split_line(text, self.delimiter) for text in sample]
         self.width = statistics.mode(len(row) for row in rows)
         if self.width > MAX_COLUMNS:
             raise InputError(
                 f"it has {self.width} columns, and the limit is {MAX_COLUMNS}. Each column must be"
                 " a channel, and each row a sample."
             )
-        everything = [_split(text, self.delimiter) for text in head]
+        everything = [split_line(text, self.delimiter) for text in head]
         self.cells = Cells(uses_decimal_comma(itertools.chain(*everything[len(head) // 4 :])))
         columns = itertools.islice(itertools.zip_longest(*rows, fillvalue=""), self.width)
         self.kinds = [self.cells.kind(column) for column in columns]
@@ -126,6 +138,11 @@ class _Layout:
             if not (fits[self.first_row - 1] or self._is_spoilt_data(above)):
                 break
             self.first_row -= 1
+        # pandas numbers columns that have no names, and its rows in a column of their own.
+        top = everything[self.first_row]
+        self.indexed = self.width > 3 and top == ["", *map(str, range(self.width - 1))]
+        self._numbered = self.indexed or (self.width > 3 and top == [*map(str, range(self.width))])
+        self.first_row += self._numbered
 
     @staticmethod
     def _find_delimiter(head: list[str], sample: list[str]) -> str | None:
@@ -157,8 +174,8 @@ class _Layout:
     def header(self, preamble: list[str]) -> tuple[list[str], list[str]]:
         """The columns' names and units, from the last rows before the data that are full enough."""
         names = units = [""] * self.width
-        for text in reversed(preamble[-4:]):
-            row = _split(text.lstrip("#%/ "), self.delimiter)
+        for text in [] if self._numbered else reversed(preamble[-4:]):
+            row = split_line(text.lstrip("#%/ "), self.delimiter)
             if self.delimiter is None:  # join "time (s)" again
                 row = re.findall(r"\S+(?: [\[(]\S+[\])])?", " ".join(row))
             row = (row + [""] * self.width)[: self.width]
@@ -175,8 +192,9 @@ class _Layout:
 class _Body:
     """Gathers the rows, a batch at a time."""
 
-    def __init__(self, layout: _Layout) -> None:
+    def __init__(self, layout: _Layout, markers: list[int]) -> None:
         self._layout = layout
+        self._markers = markers
         self._stray: str | None = None
         self.blocks: list[NDArray] = []
         self.texts: dict[int, list[tuple[int, str]]] = {}
@@ -187,7 +205,7 @@ class _Body:
         """The last batch, less a last line that has no line end and looks cut short."""
         if len(batch) < 2 or batch[-1][1].endswith("\n"):
             return batch
-        *others, last = (_split(text, self._layout.delimiter) for _, text in batch[-30:])
+        *others, last = (split_line(text, self._layout.delimiter) for _, text in batch[-30:])
         decimals = [len(re.sub(r"^[^.,]*[.,]?", "", row[-1])) for row in (*others, last)]
         whole = len(last) >= self._layout.width and decimals[-1] >= min(decimals[:-1])
         if whole and (last[-1] or not others[-1][-1]) and self._layout.is_data(last):
@@ -221,9 +239,12 @@ class _Body:
         for number, text in batch:
             if _COMMENT.match(text):
                 continue
-            cells = _split(text, layout.delimiter)
+            cells = split_line(text, layout.delimiter)
             cells += [""] * (layout.width - len(cells))
             row = list(map(layout.cells.parse, cells, layout.kinds))
+            worded = [column for column in self._markers if row[column] is None]
+            for column in worded:
+                row[column] = 0.0
             if None in row or any(cells[layout.width :]):
                 culprit = cells[row.index(None)] if None in row else text.strip()
                 self._note_stray(f"line {number} has {culprit[:40]!r} where a number belongs")
@@ -231,7 +252,7 @@ class _Body:
             if self._stray:
                 raise InputError(f"{self._stray}. Correct that line, or remove it.")
             for column, kind in enumerate(layout.kinds):
-                if kind == TEXT and cells[column]:
+                if (kind == TEXT or column in worded) and cells[column]:
                     self.texts.setdefault(column, []).append((self.rows + len(rows), cells[column]))
             rows.append(row)
         return np.array(rows, float).reshape(-1, layout.width).T
