@@ -6,10 +6,16 @@ from flickerbox.daemon._light_check import check_board
 from flickerbox.timing._verdict import FAILED, NOT_CHECKED, Tolerances
 
 
-def verify(board, paradigm, leds=range(4), patience_s=0):
+def verify(board, paradigm, leds=range(4), patience_s=0, seconds=None):
     """The verdict on some LEDs, which stand in a row that starts at the photodiode."""
     return check_board(
-        board, paradigm, Tolerances(), targets=leds, nearest=leds, patience_s=patience_s
+        board,
+        paradigm,
+        Tolerances(),
+        targets=leds,
+        nearest=leds,
+        seconds=seconds,
+        patience_s=patience_s,
     )
 
 

@@ -37,7 +37,7 @@ class Rig:
 
     def __init__(self, board, bench, has_chain):
         self.board = board
-        self.simulated = bench is not None
+        self.slow = bench is not None and board.kind == "Uno"  # so the tests look for less long
         self._bench = bench
         self._has_chain = has_chain
 

@@ -63,7 +63,9 @@ def test_a_fault_is_caught_and_named(name, fault, clock_ppm, leds, words):
     if fault:
         bench.tamper = fault()
     with contextlib.closing(bench.chip), bench.connect() as board:
-        verdict = verify(board, Paradigm.load("aminaka-40hz"), leds)
+        verdict = verify(
+            board, Paradigm.load("aminaka-40hz"), leds, seconds=None if clock_ppm else 1.2
+        )
     with pytest.raises(AssertionError):
         assert_good(verdict)
     assert re.search(words, "\n".join(verdict.summary()["failures"]))

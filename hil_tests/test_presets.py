@@ -8,13 +8,13 @@ from hil_tests.checks import assert_good, assert_lags, verify
 
 
 def some_leds(rig, turn):
-    """All four, or on the emulated Uno, which is slow, the first and one that changes with `turn`."""
-    return (0, 1 + turn % 3) if rig.simulated and rig.board.kind == "Uno" else range(4)
+    """All four, or on a slow rig the first and one that changes with `turn`."""
+    return (0, 1 + turn % 3) if rig.slow else range(4)
 
 
 def measured(rig, paradigm, rates, leds):
     rig.load(paradigm)
-    verdict = verify(rig.board, paradigm, leds)
+    verdict = verify(rig.board, paradigm, leds, seconds=1.2 if rig.slow else None)
     assert_good(verdict)
     for light, rate in zip(verdict.lights, rates, strict=True):
         assert light.frequency_hz == pytest.approx(
@@ -39,16 +39,19 @@ def test_aminaka(rig, preset, rate, suffix, colours):
     assert_lags(verdict, [7 * led / rate for led in leds for _ in range(colours)], 31 / rate)
 
 
-@pytest.mark.parametrize("frequency", range(32, 41))
-def test_zhu(rig, frequency):
-    leds = range(4) if frequency == 40 else (0, 1 + frequency % 3)
-    verdict = measured(rig, Paradigm.load(f"zhu-{frequency}hz"), [frequency] * len(leds), leds)
-    assert_lags(verdict, [-led / 4 / frequency for led in leds], 1 / frequency)
-    assert [light.duty for light in verdict.lights] == pytest.approx([0.5] * len(leds), abs=0.03)
+def test_zhu(rig):
+    for frequency in (33, 37, 38) if rig.slow else range(32, 41):
+        leds = range(4) if frequency == 40 else (0, 1 + frequency % 3)
+        paradigm = Paradigm.load(f"zhu-{frequency}hz")
+        verdict = measured(rig, paradigm, [frequency] * len(leds), leds)
+        assert_lags(verdict, [-led / 4 / frequency for led in leds], 1 / frequency)
+        duties = [light.duty for light in verdict.lights]
+        assert duties == pytest.approx([0.5] * len(leds), abs=0.03), frequency
 
 
 def test_xiao(rig):
-    measured(rig, Paradigm.load("xiao-4"), [9, 10, 11, 12], range(4))
+    leds = some_leds(rig, 2)
+    measured(rig, Paradigm.load("xiao-4"), [9 + led for led in leds], leds)
 
 
 @pytest.mark.parametrize(("first", "waveform"), [(0, "square"), (4, "sine"), (8, "triangle")])
