@@ -42,18 +42,7 @@ def read_text(path: Path, hints: Hints) -> Recording:
 
     table = read_table(path, marks)
     instrument = identify(table)
-    counters = [
-        column
-        for column, name in enumerate(table.names)
-        if squash(name) in _COUNTERS and any(table.names) and table.kinds[column] == NUMBER
-    ]
-    clocks = timebase.time_columns(table)
-    columns = [
-        column
-        for column, kind in enumerate(table.kinds)
-        if kind == NUMBER and column not in clocks + counters
-        if not timebase.is_time_name(table.names[column]) or not clocks
-    ]
+    counters, clocks, columns = _sort_columns(table)
     filled = np.flatnonzero(np.isfinite(table.values[columns]).any(axis=0))
     if len(filled) < 2:
         raise InputError("it holds no signal: fewer than two rows have a value beside the time.")
@@ -104,6 +93,23 @@ def read_text(path: Path, hints: Hints) -> Recording:
     )
 
 
+def _sort_columns(table: Table) -> tuple[list[int], list[int], list[int]]:
+    """Those that count samples, those that hold time, and the signals."""
+    counters = [
+        column
+        for column, name in enumerate(table.names)
+        if squash(name) in _COUNTERS and any(table.names) and table.kinds[column] == NUMBER
+    ]
+    clocks = timebase.time_columns(table)
+    columns = [
+        column
+        for column, kind in enumerate(table.kinds)
+        if kind == NUMBER and column not in clocks + counters
+        if not timebase.is_time_name(table.names[column]) or not clocks
+    ]
+    return counters, clocks, columns
+
+
 def _kind(name: str, instrument: Instrument) -> str:
     kind = guess_kind(name)
     return OTHER if kind == EEG and instrument.eeg and name not in instrument.eeg else kind
@@ -113,13 +119,13 @@ def _change_times(
     table: Table, clock: int, counts: bool, stated: float | None, hints: Hints
 ) -> NDArray | None:
     """The seconds of rows that seem to mark changes, or None if they are the stated rate's samples."""
-    if counts:
-        times = stated and (table.values[clock] - table.values[clock, 0]) / stated
-    else:
+    if not counts:
         times = timebase.seconds(table, clock, hints.time_unit, evenly_spaced=False)
-    if not isinstance(times, np.ndarray) or (stated and times[-1] * stated < 1.01 * len(times)):
+    elif stated:
+        times = (table.values[clock] - table.values[clock, 0]) / stated
+    else:
         return None
-    return times
+    return None if stated and times[-1] * stated < 1.01 * len(times) else times
 
 
 def _rate_and_gaps(
