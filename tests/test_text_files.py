@@ -1,5 +1,6 @@
 """Tables of text, as instruments, people and spreadsheets write them."""
 
+import contextlib
 import re
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 from flickerbox import InputError
 from flickerbox.eeg._read import read_recording
+from flickerbox.eeg._read_events import read_events
 from flickerbox.eeg._recording import Hints
 
 COUNT = 400
@@ -363,3 +365,11 @@ def test_any_damage_gives_a_recording_or_a_named_cause(read, junk, at):
         except InputError as error:
             outcome = error.__cause__ is None  # and not some other exception, wrapped
         assert outcome
+
+
+@given(st.sampled_from("\t;,"), st.text('0123456789.,;\t\n"-+e msn/a[]\0', max_size=60))
+def test_any_table_of_events_gives_finite_events_or_a_clear_error(tmp_path_factory, gap, body):
+    path = tmp_path_factory.getbasetemp() / "any.tsv"
+    path.write_text(f"onset{gap}duration{gap}value\n{body}")
+    with contextlib.suppress(InputError):
+        assert all(np.isfinite([one.onset, one.duration]).all() for one in read_events(path))
