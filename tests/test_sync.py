@@ -21,6 +21,10 @@ def pulses(onsets, seconds, cycle=0.3875, lost=()):
     return np.array(edges)
 
 
+def digital(edges, seconds, sfreq=250):
+    return np.round(sense(np.sort(edges), sfreq, seconds, 1e-6, noise=0))
+
+
 def feed(spec, preset, samples, sfreq, *, continuous=False, each=None):
     sync = Wire.parse(spec).open(sfreq, Paradigm.load(preset), continuous=continuous)
     block, clocks = max(2, round(0.04 * sfreq)), []
@@ -46,7 +50,7 @@ ONSETS = [0.7013, 4.2291, 7.9007]
     ],
 )
 def test_trials_are_told_from_cycles_at_any_level_and_polarity(spec, shape, sfreq):
-    levels = np.round(sense(pulses(ONSETS, 2.5), sfreq, 11, 1e-6, noise=0))
+    levels = digital(pulses(ONSETS, 2.5), 11, sfreq)
     clocks = feed(spec, "aminaka-40hz", shape(levels), sfreq)
     assert [clock.onset / sfreq for clock in clocks] == pytest.approx(ONSETS, abs=1.05 / sfreq)
     assert [clock.measurements for clock in clocks] == [6, 6, 6]
@@ -54,17 +58,13 @@ def test_trials_are_told_from_cycles_at_any_level_and_polarity(spec, shape, sfre
 
 def test_the_rate_is_fitted_and_a_lost_pulse_survived():
     true_hz = 250 * 1.005
-    levels = np.round(sense(pulses([1.0], 60, lost=[3, 80]), true_hz, 61, 1e-6, noise=0))
+    levels = digital(pulses([1.0], 60, lost=[3, 80]), 61, true_hz)
     (clock,) = feed("trigger:t", "aminaka-40hz", levels, 250)
     assert clock.end == math.inf
     assert clock.rate == pytest.approx(true_hz, rel=2e-5)
     assert clock.position(59) == pytest.approx(
         60 * true_hz + 0.5, abs=0.15
     )  # an edge counts from its first sample
-
-
-def digital(edges, seconds):
-    return np.round(sense(np.sort(edges), 250, seconds, 1e-6, noise=0))
 
 
 def test_a_trial_that_is_joined_late_starts_once_and_on_a_cycle():

@@ -22,8 +22,7 @@ def calibrate(
     paradigm: Annotated[str, options.PARADIGM],
     out: Annotated[Path, options.text("The model file to write.", "MODEL")],
     files: Annotated[
-        list[Path] | None,
-        typer.Argument(help="Labelled recordings. With none, it is live."),
+        list[Path] | None, typer.Argument(help="Labelled recordings. With none, it is live.")
     ] = None,
     decoder: Annotated[str, options.text("Which decoder to fit.", "NAME")] = "auto",
     window: Annotated[float | None, options.positive("The trials' length.", "S")] = None,

@@ -13,10 +13,7 @@ EXAMPLE = "flickerbox evaluate run-*.fif --paradigm p.toml --decoder auto --deco
 
 
 def evaluate(
-    files: Annotated[
-        list[Path],
-        typer.Argument(help="Labelled recordings, or files of trials."),
-    ],
+    files: Annotated[list[Path], typer.Argument(help="Labelled recordings, or files of trials.")],
     paradigm: Annotated[str, options.PARADIGM],
     decoder: Annotated[
         list[str] | None, options.text("Default: auto. Repeat it to compare.", "NAME")

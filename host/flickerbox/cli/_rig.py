@@ -32,12 +32,13 @@ if TYPE_CHECKING:
 
 SIMULATED_PORTS = ("virtual", "emulated-pico", "emulated-uno")
 NO_PORT = "none"
-LIVE = ("lsl", "brainflow", "board", SIMULATED)
+_WITH_DETAILS = ("lsl", "brainflow")  # which may go on after a colon
+LIVE = (*_WITH_DETAILS, "board", SIMULATED)
 
 
 def is_live(source: str) -> bool:
     """Whether --source names something other than a file."""
-    return source in ("board", SIMULATED) or source.partition(":")[0] in ("lsl", "brainflow")
+    return source in LIVE or source.partition(":")[0] in _WITH_DETAILS
 
 
 def choose_targets(paradigm: Paradigm, listed: str | None) -> list[int]:

@@ -19,6 +19,11 @@ _THOUSANDS = {
 }
 
 
+def has_comma_thousands(cell: str) -> bool:
+    """Whether a cell reads as 1,500 or 1,500.25 does in English."""
+    return bool(re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", cell))
+
+
 def uses_decimal_comma(cells: Iterable[str]) -> bool:
     """Whether the commas inside numbers are decimal marks, and not thousands marks."""
     commas, points = [], False

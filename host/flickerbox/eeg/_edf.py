@@ -47,10 +47,8 @@ class Records:
         for byte in reversed(range(self._width - 1)):
             digital = digital << 8 | self._records[record, at + byte]
         low, high, digital_low, digital_high = map(float, self._ranges[signal])
-        if (
-            self._width == 3 and max(-low, high) > _TRIGGER_BITS
-        ):  # raw bits, whatever its range says
-            return digital & _TRIGGER_BITS
+        if self._width == 3 and max(-low, high) > _TRIGGER_BITS:
+            return digital & _TRIGGER_BITS  # raw bits, whatever its range says
         values = low + (digital - digital_low) * (high - low) / (digital_high - digital_low or 1)
         if self._labels[signal].casefold() == "status":
             return np.rint(values).astype(np.int64) & _TRIGGER_BITS

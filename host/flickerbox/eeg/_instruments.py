@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flickerbox._errors import InputError
-from flickerbox.eeg._cells import NUMBER, Cells
+from flickerbox.eeg._cells import NUMBER, Cells, has_comma_thousands
 from flickerbox.eeg._recording import squash
 from flickerbox.eeg._table import Table
 from flickerbox.eeg._timebase import TIME_UNITS, UNIT_WORDS, is_time_name
@@ -101,8 +101,7 @@ def _split_bits(table: Table) -> None:
 
 def _stated_rate(table: Table, preamble: str) -> float | None:
     def number(text: str) -> float:
-        thousands = re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text)
-        return Cells("," in text and not thousands).parse(text, NUMBER) or 0.0
+        return Cells("," in text and not has_comma_thousands(text)).parse(text, NUMBER) or 0.0
 
     if rate := _RATE.search(preamble):
         return number(rate[1]) * _PREFIXES[rate[2].casefold()] or None

@@ -2,12 +2,11 @@
 
 import logging
 import math
-import re
 from pathlib import Path
 
 from flickerbox._errors import InputError
 from flickerbox._files import read_text
-from flickerbox.eeg._cells import NUMBER, Cells, uses_decimal_comma
+from flickerbox.eeg._cells import NUMBER, Cells, has_comma_thousands, uses_decimal_comma
 from flickerbox.eeg._recording import Event, squash
 from flickerbox.eeg._table import filled_lines, split_line
 from flickerbox.eeg._timebase import TIME_UNITS, UNIT_WORDS
@@ -15,7 +14,6 @@ from flickerbox.eeg._timebase import TIME_UNITS, UNIT_WORDS
 _MOST_BYTES = 100_000_000
 _LABEL_COLUMNS = ("trialtype", "value", "label")
 _TIME_COLUMNS = ("onset", "duration")
-_WHOLE = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _log = logging.getLogger(__name__)
 
 _Row = tuple[int, dict[str, str]]  # its line's number, and its cells by column
@@ -41,7 +39,7 @@ def read_events(path: Path) -> list[Event]:
     duration_s = _unit_s(path, units.get("duration") or units["onset"])
     times = [row.get(name, "") for _, row in rows for name in _TIME_COLUMNS]
     # 1,500 is one and a half if it counts seconds, but would be an odd number of milliseconds.
-    whole = onset_s < 1 and all(_WHOLE.fullmatch(cell) for cell in times if "," in cell)
+    whole = onset_s < 1 and all(has_comma_thousands(cell) for cell in times if "," in cell)
     cells, events = Cells(uses_decimal_comma(times) and not whole), []
     for line, row in rows:
         onset, duration = (cells.parse(row.get(name, ""), NUMBER) for name in _TIME_COLUMNS)

@@ -65,16 +65,17 @@ def identify_code(
     """The target whose code fits best, whether the sensor is inverted, and the share that fits."""
     best = (targets[0], polarities[0], -1.0)
     tried: list[str] = []
+    times, first_rising = edges.times[: 2 * _LOOK], edges.rising[: 2 * _LOOK]
     for target in targets:
         code = target.code or ""
         if any(len(code) == len(other) and code in 2 * other for other in tried):
             continue
         tried.append(code)
-        pattern, times = Pattern.of(paradigm, target), edges.times[: 2 * _LOOK]
+        pattern = Pattern.of(paradigm, target)
         stretches = _stretches(times, _pause_s(pattern, len(code) / rate), trials)
         phases, gate = times * rate / len(code), 0.5 / len(code)
         for inverted in polarities:
-            rising = edges.rising ^ inverted
+            rising = first_rising ^ inverted
             count = sum(
                 align(phases[one], rising[one], pattern.phases, pattern.rises, gate, 0.0)[1]
                 for one in stretches
@@ -93,8 +94,10 @@ def _pause_s(pattern: Pattern, period_s: float) -> float:
 def _stretches(times: NDArray, pause_s: float, trials: bool) -> list[NDArray]:
     """The indices of each trial's edges, or of all as one. A cue has too few to be a trial."""
     every = np.arange(len(times))
+    if not trials:
+        return [every]
     starts = np.flatnonzero(np.diff(times) > pause_s) + 1
-    return [one for one in np.split(every, starts) if trials and len(one) >= 4] or [every]
+    return [one for one in np.split(every, starts) if len(one) >= 4] or [every]
 
 
 def high_share(edges: Edges, frequency: float) -> float:
